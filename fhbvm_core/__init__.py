@@ -1,0 +1,61 @@
+"""Solve multi-order fractional differential equations with FHBVM.
+
+The names in ``__all__`` are the public interface, described in docs/api.md. Submodules are
+internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fhbvm_core.analysis.equilibria import equilibria
+    from fhbvm_core.analysis.stability import is_stable, stability_function
+    from fhbvm_core.analysis.sweep import sweep
+    from fhbvm_core.method.mesh import graded_mesh, mixed_mesh, uniform_mesh
+    from fhbvm_core.method.quadrature import jacobi_pineiro
+    from fhbvm_core.method.solution import Solution
+    from fhbvm_core.method.solve import solve_fde
+    from fhbvm_core.model import Model, ModelError, parse_model
+
+__all__ = [
+    "Model",
+    "ModelError",
+    "Solution",
+    "equilibria",
+    "graded_mesh",
+    "is_stable",
+    "jacobi_pineiro",
+    "mixed_mesh",
+    "parse_model",
+    "solve_fde",
+    "stability_function",
+    "sweep",
+    "uniform_mesh",
+]
+
+# Names load on first use, so that `fhbvm --help` does not wait for SciPy and SymPy.
+_MODULES = {
+    "Model": "model",
+    "ModelError": "model",
+    "Solution": "method.solution",
+    "equilibria": "analysis.equilibria",
+    "graded_mesh": "method.mesh",
+    "is_stable": "analysis.stability",
+    "jacobi_pineiro": "method.quadrature",
+    "mixed_mesh": "method.mesh",
+    "parse_model": "model",
+    "solve_fde": "method.solve",
+    "stability_function": "analysis.stability",
+    "sweep": "analysis.sweep",
+    "uniform_mesh": "method.mesh",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *__all__]

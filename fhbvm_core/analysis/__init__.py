@@ -1,0 +1,1 @@
+"""Questions about the method or about a model."""
