@@ -1,0 +1,62 @@
+"""The look that all figures share: colours, layout, and labels that stay text."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+import plotly.graph_objects as go
+
+# Okabe and Ito's colours, then two of Tol's. Each shows on a light and on a dark page.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#AA4499", "#999933")
+ACCENT = "#8268dc"  # a curve that belongs to no single unknown
+NEUTRAL = "#85888f"  # guides and references
+ALERT = "#e5484d"  # failures
+
+Trace = dict[str, Any]
+
+_AXIS = {
+    "gridcolor": "rgba(133,136,143,0.16)",
+    "zerolinecolor": "rgba(133,136,143,0.4)",
+    "linecolor": "rgba(133,136,143,0.5)",
+    "exponentformat": "power",
+}
+_FLAT_AXIS = {**_AXIS, "showline": True, "automargin": True, "title": {"standoff": 6}}
+_SCENE_AXIS = {**_AXIS, "gridcolor": "#85888f", "showbackground": False, "showspikes": False}
+_TEMPLATE = {
+    "layout": {
+        "colorway": PALETTE,
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "font": {"size": 13},
+        "margin": {"l": 52, "r": 12, "t": 32, "b": 44},
+        "title": {"x": 0, "xref": "paper", "font": {"size": 14}},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "hovermode": "closest",
+        "xaxis": _FLAT_AXIS,
+        "yaxis": _FLAT_AXIS,
+        "scene": {"xaxis": _SCENE_AXIS, "yaxis": _SCENE_AXIS, "zaxis": _SCENE_AXIS},
+    }
+}
+
+
+def colour(index: int) -> str:
+    """The colour of the unknown, or any other series, with this index."""
+    return PALETTE[index % len(PALETTE)]
+
+
+def label(text: str) -> str:
+    """Users' text as a Plotly label: no tags, no links, no TeX and no template fields."""
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")
+
+
+def figure(traces: Iterable[Any] = (), **layout: Any) -> go.Figure:
+    """A figure in the shared style, from traces and layout as `go.Figure` takes them."""
+    return go.Figure(list(traces), {"template": _TEMPLATE, **layout})
+
+
+def plain_figure(traces: Iterable[Trace], **layout: Any) -> go.Figure:
+    """`figure` for redrawing at a slider's pace: it takes plotly.js's own nested dicts, unchecked.
+
+    Plotly's checks would take longer than solving the equations does.
+    """
+    return go.Figure(list(traces), {"template": _TEMPLATE, **layout}, _validate=False)

@@ -1,0 +1,1 @@
+"""What the pages share: navigation, the current model, charts and progress."""

@@ -1,0 +1,78 @@
+"""Everything the user has chosen, as plain values: what a link keeps."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from fhbvm_core.method.mesh import named_mesh
+
+MAX_PINS = 6
+MAX_STARTS = 12
+
+Start = tuple[tuple[str, float], ...]
+"""Other initial values, as pairs like ("x(0)", 1.5)."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to solve. N, r, mu and rho belong to the mesh; None stands for that mesh's default."""
+
+    mesh: str = "adaptive"
+    N: int | None = None
+    r: float | None = None
+    mu: int | None = None
+    rho: int | None = None
+    s: int = 22
+    tol: float = 1e-10
+    iteration: str = "auto"
+    quadrature: str = "jacobi-pineiro"
+
+    @property
+    def atol(self) -> float:
+        return float(f"{self.tol / 100:.15g}")
+
+    def options(self, t_span: tuple[float, float]) -> dict[str, Any]:
+        """The arguments for `Model.solve`. A mesh that cannot be built raises ValueError."""
+        length = t_span[1] - t_span[0]
+        return {
+            "rtol": self.tol,
+            "atol": self.atol,
+            "mesh": named_mesh(self.mesh, length, N=self.N, r=self.r, mu=self.mu, rho=self.rho),
+            "s": self.s,
+            "iteration": self.iteration,
+            "quadrature": self.quadrature,
+        }
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A curve kept for comparison."""
+
+    text: str
+    method: Method = field(default_factory=Method)
+
+
+@dataclass(frozen=True)
+class View:
+    """What Explore shows. Empty `axes` and `series` leave the choice to the page."""
+
+    axes: tuple[str, ...] = ()
+    series: tuple[str, ...] = ()
+    log: bool = False
+    derivatives: bool = False
+    classical: bool = False
+    equilibria: bool = True
+    field: bool = False
+    tab: str = "equations"
+    moment: float | None = None
+    pins: tuple[Pin, ...] = ()
+    starts: tuple[Start, ...] = ()
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`text` is what the editor holds. While it has an error, `drawn` is the last good text."""
+
+    text: str = ""
+    method: Method = field(default_factory=Method)
+    view: View = field(default_factory=View)
+    drawn: str = ""

@@ -1,0 +1,102 @@
+"""One browser tab's work: the text, the last good model and the settings, and how they change."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fhbvm_core.model import Model, ModelError, parse_model
+from pages.ui.scene import Method, Scene, View
+
+LINK_SECONDS = 10
+
+
+@dataclass
+class Allowance:
+    """The computing time that one action of the user's may cost, background work included."""
+
+    limited: bool
+    spent: float = 0.0
+
+    @property
+    def used_up(self) -> bool:
+        return self.limited and self.spent >= LINK_SECONDS
+
+    def spend(self, seconds: float) -> None:
+        self.spent += seconds
+
+
+class Workspace:
+    """`text` is what the editor holds and `model` the last good one; `error` says why they differ.
+
+    `edition` counts the models typed or opened, as against those reached by a slider.
+    `notices` are sentences about the last action, such as a damaged link.
+    """
+
+    def __init__(self, scene: Scene, fallback: str, *, from_link: bool = False) -> None:
+        self.method: Method = scene.method
+        self.view: View = scene.view
+        self.allowance = Allowance(limited=from_link)
+        self.notices: list[str] = []
+        self.edition = 0
+        self.text = scene.text
+        self.error: ModelError | None = None
+        try:
+            self.model: Model = parse_model(scene.text)
+        except ModelError as error:
+            self.error = error
+            self.model = _first_good(scene.drawn, fallback)
+
+    @property
+    def scene(self) -> Scene:
+        return Scene(self.text, self.method, self.view, self.model.text if self.error else "")
+
+    def edit(self, text: str) -> None:
+        """Take the editor's text. If it has an error, the last good model stays."""
+        self.text, self.notices = text, []
+        try:
+            model = parse_model(text)
+        except ModelError as error:
+            self.error = error
+            return
+        if model.names != self.model.names:
+            self.show(axes=(), series=(), starts=())
+        if model != self.model:
+            self.edition += 1
+        self.model, self.error = model, None
+
+    def open(self, text: str) -> None:
+        """Turn to another model that the user chose, leaving this one's comparisons behind."""
+        self.edit(text)
+        self.show(axes=(), series=(), starts=(), pins=(), moment=None)
+        self.edition += 1
+        self.trust()
+
+    def set_value(self, key: str, value: float) -> None:
+        """Change an order or a parameter, in the model and in its text."""
+        if self.error:
+            return
+        try:
+            self.model = self.model.with_values(**{key: value})
+        except ValueError as error:
+            self.notices = [str(error)]
+        else:
+            self.text, self.notices = self.model.text, []
+
+    def show(self, **changes: Any) -> None:
+        self.view = replace(self.view, **changes)
+
+    def solve_by(self, **changes: Any) -> None:
+        """Change the method. Another kind of mesh starts from its own defaults."""
+        if changes.get("mesh", self.method.mesh) != self.method.mesh:
+            changes = dict.fromkeys(("N", "r", "mu", "rho")) | changes
+        self.method = replace(self.method, **changes)
+
+    def trust(self) -> None:
+        """Lift the time limit."""
+        self.allowance.limited = False
+
+
+def _first_good(text: str, fallback: str) -> Model:
+    try:
+        return parse_model(text)
+    except ModelError:
+        return parse_model(fallback)
