@@ -1,0 +1,265 @@
+"""Model, and parse_model, which makes one from a text."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fhbvm_core.method.equations import Equations
+from fhbvm_core.method.solution import Solution
+from fhbvm_core.method.solve import solve_equations
+from fhbvm_core.model.algebra.enclosure import TimeFunction
+from fhbvm_core.model.algebra.special import Array
+from fhbvm_core.model.controls import Control, controls_of, slot_for
+from fhbvm_core.model.errors import Fault
+from fhbvm_core.model.names import number_text
+from fhbvm_core.model.rewrite import rewritten
+from fhbvm_core.model.setting import Setting
+from fhbvm_core.model.system import Slot, system_of
+from fhbvm_core.model.typeset import typeset
+
+_MOST_NOTES = 20
+
+
+def parse_model(text: str) -> Model:
+    """Read a model, in the language of docs/language.md.
+
+    Raises ModelError, with the line, the column and the cause, if the text is not one.
+    """
+    if not isinstance(text, str):
+        raise ValueError(
+            f"parse_model takes the model's text as a str, not a {type(text).__name__}. "
+            "For a file, pass path.read_text()."
+        )
+    try:
+        return Model(text, {})
+    except Fault as fault:
+        raise fault.located_in(text) from None
+
+
+class Model:
+    """A system of fractional differential equations, with its values. It never changes.
+
+    Get one from parse_model, and others from it with with_values.
+    """
+
+    def __init__(self, source: str, changes: Mapping[Slot, float]) -> None:
+        self.__dict__["_setting"] = Setting(system_of(source), changes)
+
+    _setting: Setting
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(
+            f"A Model cannot be changed: use with_values instead of setting {name}."
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self._setting.system.description.text, dict(self._setting.changes))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.text == other.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    @cached_property
+    def text(self) -> str:
+        """The text as it was typed, with the numbers that with_values changed."""
+        return rewritten(self._setting.system, self._setting.changes)
+
+    @property
+    def title(self) -> str:
+        return self._setting.system.description.title
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The unknowns, in the order of their equations."""
+        system = self._setting.system
+        return tuple(map(system.name, system.unknowns))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed in reading the text."""
+        notes = list(dict.fromkeys(self._setting.notes))
+        if len(notes) > _MOST_NOTES:
+            kept = _MOST_NOTES // 2
+            notes[kept:-kept] = [f"… and {len(notes) - 2 * kept} more such notes."]
+        return tuple(notes)
+
+    @property
+    def t_span(self) -> tuple[float, float]:
+        return self._setting.t_span
+
+    @property
+    def orders(self) -> Array:
+        """The order of each unknown's highest derivative, (m,)."""
+        return self._setting.orders
+
+    @property
+    def y0(self) -> Array:
+        """The initial values, (ℓ, m): row n has the n-th derivatives."""
+        return self._setting.y0
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        system = self._setting.system
+        return {system.name(key): self._setting.value(key) for key in system.description.parameters}
+
+    @property
+    def autonomous(self) -> bool:
+        """Do the equations leave t out?"""
+        return self._setting.system.autonomous
+
+    @cached_property
+    def latex(self) -> tuple[str, ...]:
+        """How the text was read, as one formula for each line."""
+        return typeset(self._setting)
+
+    @cached_property
+    def controls(self) -> tuple[Control, ...]:
+        return controls_of(self._setting)
+
+    @cached_property
+    def structure(self) -> str:
+        """Equal for models that differ only in what with_values can change."""
+        description = self._setting.system.description
+        formulas = [side for equation in description.equations for side in equation[:2]]
+        formulas += [definition.formula for definition in description.definitions.values()]
+        steps = [
+            [step[:3] for step in formula] for formula in (*formulas, *(description.interval or ()))
+        ]
+        unknowns = [term.unknown for term in description.terms]
+        parts = self.names, steps, unknowns, [*description.parameters, *description.definitions]
+        return hashlib.sha256(ascii(parts).encode()).hexdigest()
+
+    def value(self, key: str) -> float:
+        """The present value for a key of with_values."""
+        return self._setting.value(slot_for(self._setting, key))
+
+    def with_values(self, /, **values: float) -> Model:
+        """This model with other values. Nothing is read or compiled again.
+
+        A key is a parameter in any spelling, "D^x" for the order of x, or "x(0)" or "x'(0)"
+        for an initial value.
+        """
+        setting = self._setting
+        changes = dict(setting.changes)
+        for key, value in values.items():
+            changes[slot_for(setting, key)] = _finite_number(key, value)
+        model = Model.__new__(Model)
+        try:
+            model.__dict__["_setting"] = Setting(setting.system, changes)
+        except Fault as fault:
+            given = ", ".join(f"{key} = {number_text(value)}" for key, value in values.items())
+            raise ValueError(f"The model cannot have {given}. {fault.message}") from None
+        return model
+
+    @cached_property
+    def _constants(self) -> Array:
+        return self._setting.explicit.compiled.constants.values(self._setting.held)
+
+    @cached_property
+    def _equations(self) -> Equations:
+        setting = self._setting
+        fun, jac = setting.explicit.compiled.bound_to(self._constants)
+        return Equations(fun, jac, setting.orders, setting.y0, tuple(setting.lower), self.names)
+
+    @cached_property
+    def _breakpoints(self) -> list[float]:
+        return self._setting.explicit.compiled.breakpoints.times(self._constants, self.t_span)
+
+    def equations(self) -> Equations:
+        """f and its exact Jacobian, for many points in one call."""
+        return self._equations
+
+    def breakpoints(self) -> Array:
+        """The times at which f switches, and those at and around its narrow pulses."""
+        return np.array(self._breakpoints)
+
+    def solve(self, **options: Any) -> Solution:
+        """Solve the model. The options are solve_fde's.
+
+        The times at which the text switches are added to `breakpoints`.
+        """
+        if self._breakpoints:
+            options["breakpoints"] = _merged(self._breakpoints, options.get("breakpoints", ()))
+        return solve_equations(self._equations, self.t_span, **options)
+
+    def exact(self, t: ArrayLike) -> dict[str, Array]:
+        """The known solutions at the times t, for the unknowns that have one."""
+        setting, system = self._setting, self._setting.system
+        times = np.array(t, dtype=float)
+        with np.errstate(all="ignore"):
+            return {
+                system.name(key): TimeFunction(system.graph, system.exact[key], setting.values)(
+                    times
+                )
+                for key in system.unknowns
+                if key in system.exact
+            }
+
+    @property
+    def highest_labels(self) -> tuple[str, ...]:
+        """The label of each unknown's highest derivative, as `derivatives` has it."""
+        return tuple(map(_derivative_label, self.names, self.orders))
+
+    def derivatives(self, solution: Solution, t: ArrayLike) -> dict[str, Array]:
+        """Each unknown's derivatives along a solution of this model, from low order to high."""
+        times = np.atleast_1d(np.asarray(t, dtype=float))
+        lower = [solution.derivative(times, row, order) for row, order in self._setting.lower]
+        with np.errstate(all="ignore"):
+            highest = self._equations.fun(times, np.vstack([solution(times), *lower]))
+        found = {}
+        for row, name in enumerate(self.names):
+            for order in solution.lower_orders[row]:
+                found[_derivative_label(name, order)] = solution.derivative(times, row, order)
+            found[self.highest_labels[row]] = highest[row]
+        return found
+
+    def __repr__(self) -> str:
+        start, end = map(number_text, self.t_span)
+        parts = [
+            _some(list(self.highest_labels)),
+            _some([f"{name} = {value:g}" for name, value in self.parameters.items()]),
+            f"t in [{start}, {end}]",
+        ]
+        title = f" {self.title[:60]!r}" if self.title else ""
+        return f"<Model{title}: {'; '.join(filter(None, parts))}>"
+
+    def __str__(self) -> str:
+        return self.text
+
+    def _repr_latex_(self) -> str:
+        rows = r" \\ ".join(f"& {line}" for line in self.latex)
+        return rf"$$\begin{{aligned}} {rows} \end{{aligned}}$$"
+
+
+def _finite_number(key: str, value: Any) -> float:
+    number = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
+    if not isinstance(number, Real) or not abs(number) < 1.8e308 or math.isnan(number):
+        raise ValueError(f"The value of {key} must be one finite number, not {value!r}.")
+    return float(number)
+
+
+def _merged(found: list[float], given: Any) -> list[float]:
+    try:
+        return [*found, *np.asarray(given, dtype=float).ravel().tolist()]
+    except (TypeError, ValueError):
+        raise ValueError(f"breakpoints must be a sequence of times, not {given!r}.") from None
+
+
+def _derivative_label(name: str, order: float) -> str:
+    if order in (1, 2, 3):
+        return name + "′″‴"[int(order) - 1]
+    return f"D^{order:.15g} {name}"
+
+
+def _some(items: list[str], most: int = 6) -> str:
+    return ", ".join(items[:most] + [f"… ({len(items)} in all)"] * (len(items) > most))

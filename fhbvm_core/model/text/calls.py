@@ -1,0 +1,260 @@
+"""The forms of a function call: f(x), cos t, sin^2(t), √x, E_α(z) and LaTeX's cases."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from fhbvm_core.model.algebra.functions import ARITIES
+from fhbvm_core.model.errors import Fault, quoted
+from fhbvm_core.model.text.brackets import nest
+from fhbvm_core.model.text.intervals import ends_of
+from fhbvm_core.model.text.scan import scan
+from fhbvm_core.model.text.scope import Scope
+from fhbvm_core.model.text.spellings import BARE_FUNCTIONS
+from fhbvm_core.model.text.tokens import (
+    OPERATORS,
+    Token,
+    at,
+    is_bracket,
+    spelled,
+    split_at,
+    types,
+    walk,
+)
+from fhbvm_core.model.text.vocabulary import builtin_function
+
+Items = Sequence[Token]
+
+_FACTORS = ("NUMBER", "NAME", "GROUP", "DERIVATIVE", "FRAC", "ROOT")
+_VARYING = ("time", "unknown", "argument", "expression")
+
+
+class Reader(Protocol):
+    """What reading a call needs of resolve.Resolver."""
+
+    scope: Scope
+
+    def kind(self, token: Token) -> str: ...
+    def typed(self, first: Token, last: Token) -> str: ...
+    def note(self, note: str) -> None: ...
+
+
+class Call(NamedTuple):
+    """`op` and `key` are the Step's. `last` is the index of the call's last token."""
+
+    op: str
+    key: str
+    name: Token
+    arguments: Sequence[Items]
+    last: int
+    exponent: Items = ()
+
+
+def call_at(reader: Reader, items: Items, index: int) -> Call | None:
+    """The call that starts with the name at the index. None if the name is not a function."""
+    name = items[index]
+    kind = reader.kind(name)
+    if not kind:
+        return _special_function(reader, items, index)
+    start = _after_exponent(items, index + 1)
+    exponent, group = items[index + 2 : start], at(items, start)
+    op, key = ("call", name.key) if kind == "function" else ("builtin", builtin_function(name.text))
+    assert key is not None
+    if spelled(exponent) == "- 1":
+        if op == "call" or f"a{key}" not in ARITIES:
+            raise Fault(f"The inverse of {name.text} is not known. Write 1/{name.text}(…) for "
+                        "the reciprocal.", name.start)  # fmt: skip
+        key, exponent = f"a{key}", ()
+        reader.note(f"{reader.typed(name, items[start - 1])} is read as {key}, the inverse.")
+    if is_bracket(group):
+        arguments = split_at(group.items, "COMMA")
+        if name.text == "gamma" and group.gap and not name.builtin:
+            reader.note("gamma is not defined, so it is read as the function Γ.")
+        call = Call(op, key, name, arguments, start, exponent)
+    elif op == "call" and reader.scope.arguments[key] == ("t",):
+        return Call(op, key, name, [[name.made("NAME", "t")]], index)
+    elif op == "builtin" and key in BARE_FUNCTIONS and (end := _bare_end(reader, items, start)):
+        call = Call(op, key, name, [items[start:end]], end - 1, exponent)
+        _note_extent(reader, items, call)
+    elif op == "builtin" and key not in BARE_FUNCTIONS and not name.builtin and name.text != "Γ":
+        return None  # Most likely a parameter that is not defined yet, such as gamma.
+    else:
+        raise Fault(f"{name.text} is a function: write {name.text}(…).", name.start)
+    _check_arity(reader, call)
+    return call
+
+
+def _check_arity(reader: Reader, call: Call) -> None:
+    if call.op == "call":
+        least = most = len(reader.scope.arguments[call.key])
+    else:
+        least, most = ARITIES[call.key]
+    if least <= len(call.arguments) <= most:
+        return
+    count = str(least) if least == most else f"{least} or {'more' if most > 3 else most}"
+    message = (
+        f"{call.name.text} takes {count} argument{'s' * (most > 1)}, not {len(call.arguments)}."
+    )
+    if len(call.arguments) > most and all(call.arguments):
+        message += " A comma between its brackets always separates: write decimals with a point."
+    raise Fault(message, call.name.start)
+
+
+def _after_exponent(items: Items, index: int) -> int:
+    """The index after the ^2 or ^-1 that starts here, if one does."""
+    if at(items, index).type != "POWER":
+        return index
+    end = index + 1 + (at(items, index + 1).type in ("MINUS", "PLUS"))
+    if at(items, end).type == "FRAC":
+        return min(end + 3, len(items))
+    return end + 1 if at(items, end).type in _FACTORS else index
+
+
+def _is_function(reader: Reader, token: Token) -> bool:
+    return token.type == "ROOT" or reader.kind(token) in ("builtin", "function")
+
+
+def _varies(reader: Reader, items: Items) -> bool:
+    return any(t.type == "DERIVATIVE" or reader.kind(t) in _VARYING for t in walk(items))
+
+
+def _factor_end(reader: Reader, items: Items, index: int) -> int:
+    """The index after the one factor that starts here, without its exponent."""
+    while _is_function(reader, at(items, index)):
+        index = _after_exponent(items, index + 1)
+    token = at(items, index)
+    if token.type not in _FACTORS:
+        return 0
+    if token.type == "FRAC":
+        return min(index + 3, len(items))
+    of_time = is_bracket(at(items, index + 1)) and spelled([items[index + 1]]) == "t"
+    return index + 1 + (of_time and (token.type == "DERIVATIVE" or reader.kind(token) in _VARYING))
+
+
+def _bare_end(reader: Reader, items: Items, start: int) -> int:
+    """The end of the argument in sin 2πt: the factors up to the first that is not constant."""
+    end = 0
+    index = start + (at(items, start).type == "MINUS" and not at(items, start + 1).gap)
+    while after := _factor_end(reader, items, index):
+        end = _after_exponent(items, after)
+        index = end + (at(items, end).type == "TIMES" and at(items, end + 1).key == "t")
+        if _is_function(reader, at(items, end)):
+            break
+        if _varies(reader, items[after - 3 if after - 3 > start else start : after]):
+            # A named ω may vary for all we know here, but sin ωt still means sin(ωt).
+            if not (reader.kind(items[after - 1]) != "time" and at(items, end).key == "t"):
+                break
+    return end
+
+
+def _note_extent(reader: Reader, items: Items, call: Call) -> None:
+    following = at(items, call.last + 1)
+    goes_on = following.type in _FACTORS and not _is_function(reader, following)
+    argument = call.arguments[0]
+    ends_in_time = argument[-1].key == "t"
+    if (
+        goes_on
+        or following.type == "OVER"
+        or (len(argument) > 1 and not ends_in_time)
+        or (following.type == "TIMES" and not _varies(reader, argument))
+    ):
+        inside = reader.typed(argument[0], argument[-1]).strip("“”")
+        if argument[0].start == call.name.start:
+            inside = " ".join(token.text for token in argument)
+        reader.note(f"{call.name.text} without brackets is read as {call.key}({inside}).")
+
+
+def _special_function(reader: Reader, items: Items, index: int) -> Call | None:
+    """H(t - 1) and E_{α,β}(z), where the model has no such names."""
+    name, group = items[index], at(items, index + 1)
+    if not is_bracket(group) or len(split_at(group.items, "COMMA")) > 1:
+        return None
+    if name.key == "H" and spelled([group]) != "t" and "t" in spelled([group]).split():
+        reader.note("H is not defined, so it is read as Heaviside's step function.")
+        return Call("builtin", "step", name, [group.items], index + 1)
+    if not name.text.startswith("E_") or name.text[2:].isdigit():
+        return None
+    try:
+        subscript = nest(scan(name.text[2:])[0])
+    except Fault:
+        return None
+    for token in walk(subscript):
+        token.start, token.end = name.span
+    orders = split_at(subscript, "COMMA")
+    if len(orders) > 2:
+        return None
+    reader.note(f"{quoted(name.text)} is read as the Mittag-Leffler function.")
+    return Call("builtin", "ml", name, [*orders, group.items], index + 1)
+
+
+def fraction(items: Items, index: int) -> list[Token]:
+    """\\frac{a}{b} as (a)/(b)."""
+    head, parts = items[index], items[index + 1 : index + 3]
+    if len(parts) < 2 or not set(types(parts)) <= {"NUMBER", "NAME", "GROUP"}:
+        raise Fault("\\frac needs two parts in braces, as in \\frac{a}{b}.", head.start)
+    return [parts[0], head.made("OVER", "/"), parts[1]]
+
+
+def root(reader: Reader, items: Items, index: int) -> Call:
+    """√x, which takes one factor, and \\sqrt[n]{x}."""
+    head, first, second = items[index], at(items, index + 1), at(items, index + 2)
+    if first.type == second.type == "GROUP" and (first.text, second.text) == ("[", "{"):
+        if spelled([first]) == "3":
+            return Call("builtin", "cbrt", head, [second.items], index + 2)
+        exponent = [head.made("NUMBER", "1"), head.made("OVER", "/"), first]
+        return Call("builtin", "pow", head, [second.items, exponent], index + 2)
+    end = _factor_end(reader, items, index + 1)
+    if not end:
+        raise Fault("Something is missing after this root.", head.start)
+    if is_bracket(first):
+        return Call("builtin", head.text, head, [first.items], index + 1)
+    following = at(items, end)
+    if following.type == "POWER" or (following.type in _FACTORS and not following.gap):
+        reader.note(f"The root is taken of {reader.typed(first, items[end - 1])} alone.")
+    return Call("builtin", head.text, head, [items[index + 1 : end]], end - 1)
+
+
+def cases(reader: Reader, group: Token) -> Call:
+    """A function given piece by piece: rows of a value and a condition."""
+    rows: list[list[Token]] = [[]]
+    for token in group.items:
+        if token.type == "BREAK" and token.text == "\\\\":
+            rows.append([])
+        elif token.type != "BREAK" or token.text != "\n":
+            rows[-1].append(token)
+    arguments: list[Items] = []
+    for row in rows:
+        cells = [cell for cell in split_at(row, "BREAK", "COMMA", "STOP") if cell]
+        if not cells:
+            continue
+        if len(arguments) % 2 or any(cell[0].type in OPERATORS - {"MINUS"} for cell in cells):
+            raise Fault("Each case needs a value and then a condition.", row[0].start)
+        arguments += [*map(_condition, _joined(cells[1:])), cells[0]]
+    if len(arguments) < 2:
+        if not arguments:
+            raise Fault("Something is missing inside these brackets.", group.start)
+        raise Fault("Each case needs a value and then a condition.", group.start)
+    if len(arguments) % 2 == 0:
+        arguments.append([group.made("NUMBER", "0")])
+        reader.note("A function given by cases is 0 where none of its conditions holds.")
+    return Call("builtin", "where", group, arguments, 0)
+
+
+def _joined(conditions: list[list[Token]]) -> list[list[Token]]:
+    """All the conditions of a row as one, or none."""
+    joined: list[Token] = []
+    for condition in conditions:
+        if not {"COMPARE", "IN"} & set(types(condition)):
+            raise Fault(
+                "A case's condition must be a comparison, such as t < 1.", condition[0].start
+            )
+        joined += [condition[0].made("AND", "&"), *condition]
+    return [joined[1:]] if joined else []
+
+
+def _condition(items: list[Token]) -> list[Token]:
+    """t ∈ [a, b] as a ≤ t ≤ b."""
+    if types(items) != ("NAME", "IN", "GROUP"):
+        return items
+    low, high = ends_of(items[2:], items[0])
+    at_most = items[1].made("COMPARE", "<=")
+    return [*low, at_most, items[0], at_most, *high]

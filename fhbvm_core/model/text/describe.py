@@ -1,0 +1,173 @@
+"""Run the steps of reading, from the text to its Description."""
+
+from collections.abc import Sequence
+
+from fhbvm_core.model.errors import Fault, quoted
+from fhbvm_core.model.limits import MAX_BYTES, TOO_LONG
+from fhbvm_core.model.text.brackets import nest
+from fhbvm_core.model.text.declare import Assignment, Declarations
+from fhbvm_core.model.text.derivatives import DerivativeFinder
+from fhbvm_core.model.text.description import (
+    Definition,
+    Description,
+    Equation,
+    Formula,
+    Step,
+    Value,
+)
+from fhbvm_core.model.text.intervals import Bounds
+from fhbvm_core.model.text.relations import Relation, mark_derivatives, relations_of
+from fhbvm_core.model.text.resolve import Resolver
+from fhbvm_core.model.text.scan import scan
+from fhbvm_core.model.text.scope import Scope, is_constant
+from fhbvm_core.model.text.statements import split_statements
+from fhbvm_core.model.text.tokens import Token, at, only, span_of, spelled, walk
+
+
+def describe(text: str) -> Description:
+    """Raises Fault if the text is not a model."""
+    if len(text) > MAX_BYTES or len(text.encode(errors="replace")) > MAX_BYTES:
+        raise Fault(TOO_LONG)
+    notes: list[str] = []
+    tokens, title = scan(text)
+    statements = split_statements(nest(tokens), notes)
+    relations = [relation for statement in statements for relation in relations_of(statement)]
+    finder = mark_derivatives(relations, text, notes)
+    description = Description(text, title, notes)
+    _rename_time(relations, finder, description)
+    declared = Declarations(text, notes)
+    declared.declare(relations)
+    _Describer(declared, description).run(finder.terminals)
+    return description
+
+
+def _rename_time(
+    relations: list[Relation], finder: DerivativeFinder, description: Description
+) -> None:
+    """Let the x of dy/dx or y'(x) be the time, where there is no t."""
+    tokens = [token for relation in relations for token in relation.tokens()]
+    uses_t = any(token.key == "t" for token in tokens + finder.variables)
+    variables = list(finder.variables)
+    if not uses_t:
+        for relation in relations:
+            for side in relation.targets[:1]:
+                variable = only(at(side, 1), "NAME") if side[0].type == "DERIVATIVE" else None
+                if variable and variable.key not in finder.defined | {"t0", "a"}:
+                    variables.append(variable)
+    others = [variable for variable in variables if variable.key != "t"]
+    for variable in others:
+        if uses_t or variable.key != others[0].key or variable.key in finder.defined:
+            raise Fault(
+                f"This derivative is with respect to {quoted(variable.text)}, but a model has one "
+                "variable, the time t. Partial differential equations are not supported.",
+                variable.start,
+            )
+    description.spellings["t"] = others[0].text if others else "t"
+    if others:
+        description.notes.append(f"The variable {others[0].text} is called t in plots and tables.")
+        for token in tokens:
+            if token.key == others[0].key:
+                token.key = "t"
+
+
+class _Describer:
+    """Turns the declarations' tokens into formulas."""
+
+    def __init__(self, declared: Declarations, description: Description) -> None:
+        self.declared, self.description = declared, description
+        self.terms: dict[tuple[str, str, bool], int] = {}
+        spellings = description.spellings
+        spellings |= {key: token.text for key, token in declared.unknowns.items()}
+        spellings |= {key: each.name.text for key, each in declared.names.items()}
+        kinds = dict.fromkeys(declared.unknowns, "unknown")
+        kinds |= {key: self._kind(each) for key, each in declared.names.items()}
+        arguments = {
+            key: tuple(name.key for name in each.arguments) for key, each in declared.names.items()
+        }
+        self.scope = Scope(kinds, spellings, arguments)
+
+    def _kind(self, assignment: Assignment) -> str:
+        if assignment.arguments:
+            return "function"
+        own = self.description.spellings
+        for token in walk(assignment.value):
+            if token.key and not token.builtin and (token.key in own or not is_constant(token)):
+                return "expression"
+        return "parameter"
+
+    def formula(
+        self, items: Sequence[Token], arguments: Sequence[str] = (), offer: str = "1"
+    ) -> Formula:
+        positions = {key: position for position, key in enumerate(arguments)}
+        return Resolver(self.scope, self.description, self.terms, positions, offer).formula(items)
+
+    def run(self, terminals: list[Token]) -> None:
+        declared, description = self.declared, self.description
+        for equation in declared.equations:
+            left, right = self.formula(equation.targets[0]), self.formula(equation.value)
+            description.equations.append(Equation(left, right, equation.offset))
+        for key, each in declared.names.items():
+            arguments = self.scope.arguments[key]
+            formula = self.formula(each.value, arguments)
+            if self.scope.kinds[key] == "parameter":
+                description.parameters[key] = Value(formula, each.site, each.target)
+            else:
+                description.definitions[key] = Definition(arguments, formula, each.name.start)
+        self._initial_values()
+        for key, each in declared.exact.items():
+            description.exact[key] = self.formula(each.value)
+        for bounds in declared.bounds:
+            for name in bounds.names:
+                (self._interval if name.key == "t" else self._range)(name, bounds)
+        description.other_starts += [self.formula([terminal]) for terminal in terminals]
+        self.scope.check_nothing_is_missing(description.text)
+
+    def _typed(self, items: Sequence[Token]) -> str:
+        return " ".join(self.description.text[slice(*span_of(items))].split())
+
+    def _initial_values(self) -> None:
+        description = self.description
+        for key, each in self.declared.initials.items():
+            description.initials[key] = Value(self.formula(each.value), each.site, each.target)
+            time = spelled(each.time)
+            if time and (time not in ("t0", "a") or time in self.scope.kinds):
+                description.initial_times.append(self.formula(each.time, offer="0"))
+                description.start_text = self._typed(each.time)
+        for key, unknown in self.declared.unknowns.items():
+            given = next(
+                (name for name in (f"{key}0", f"{key}_0") if name in self.declared.names), ""
+            )
+            if (key, 0) not in description.initials and given:
+                name = self.declared.names[given].name
+                description.initials[key, 0] = Value(self.formula([name]))
+                description.notes.append(
+                    f"{name.text} is read as the initial value of {unknown.text}."
+                )
+
+    def _interval(self, name: Token, bounds: Bounds) -> None:
+        description = self.description
+        if not bounds.high:
+            description.other_starts.append(self.formula(bounds.low, offer="0"))
+            return
+        if description.interval:
+            raise Fault(
+                "The interval of t is given twice. For a term that is switched on or off, use "
+                "step(t - 1).",
+                name.start,
+            )
+        low: Formula = (Step("number", 0, "0", name.start),)
+        if bounds.low:
+            low = self.formula(bounds.low, offer="0")
+            description.start_text = self._typed(bounds.low)
+        description.interval = low, self.formula(bounds.high, offer="10")
+
+    def _range(self, name: Token, bounds: Bounds) -> None:
+        kind = self.scope.kinds.get(name.key)
+        finite = "∞" not in spelled(bounds.low + bounds.high)
+        if kind == "parameter" and bounds.low and bounds.high and finite:
+            ends = self.formula(bounds.low), self.formula(bounds.high)
+            self.description.ranges.setdefault(name.key, ends)
+        elif kind != "parameter":
+            self.description.notes.append(
+                f"The bounds on {name.text} are ignored: only a parameter has a range."
+            )

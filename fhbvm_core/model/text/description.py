@@ -1,0 +1,107 @@
+"""What reading a text gives: its equations and definitions, with the places they were typed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from fhbvm_core.model.text.tokens import Span
+
+
+class Step(NamedTuple):
+    """One step of a formula. It takes `arity` values off a stack and leaves one.
+
+    | op | value |
+    | --- | --- |
+    | number, constant | the number as typed; π or e |
+    | time, unknown, name | the name's key |
+    | argument | its position and key |
+    | term | an index into Description.terms |
+    | initial | the unknown's key, and how many primes |
+    | builtin, call | the key of a built-in function, or of one of the model's |
+    | compare | the signs between the values |
+    | add, sub, mul, div, pow, neg | |
+    """
+
+    op: str
+    arity: int
+    value: Any
+    offset: int
+
+
+# In postfix order, so that nothing has to recurse over a formula, however long it is.
+Formula = tuple[Step, ...]
+InitialKey = tuple[str, int]
+
+
+class Site(NamedTuple):
+    """Where a value is typed. In `a = b = 1 in [0, 2]`, a and b have the same Site."""
+
+    targets: tuple[Span, ...]
+    value: Span
+    end: int
+
+
+class Value(NamedTuple):
+    """A parameter or an initial value. `target` indexes site.targets; an assumed value has no site."""
+
+    formula: Formula
+    site: Site | None = None
+    target: int = 0
+
+
+class Definition(NamedTuple):
+    """A named expression, or a function if it has arguments."""
+
+    arguments: tuple[str, ...]
+    formula: Formula
+    offset: int
+
+
+class Mention(NamedTuple):
+    """Where a derivative is typed, and where its order is if that is a plain number."""
+
+    span: Span
+    order_spans: tuple[Span, ...]
+    needs_brackets: bool
+
+
+@dataclass
+class Term:
+    """A derivative of an unknown. Those with the same order, typed the same way, are one term."""
+
+    unknown: str
+    order: Formula
+    primes: bool
+    mentions: list[Mention] = field(default_factory=list)
+
+    @property
+    def offset(self) -> int:
+        return self.mentions[0].span[0]
+
+
+class Equation(NamedTuple):
+    left: Formula
+    right: Formula
+    offset: int
+
+
+@dataclass
+class Description:
+    """Names are keys (see names.key_of); `spellings` has them as they were typed."""
+
+    text: str
+    title: str
+    notes: list[str]
+    spellings: dict[str, str] = field(default_factory=dict)
+    equations: list[Equation] = field(default_factory=list)
+    terms: list[Term] = field(default_factory=list)
+    parameters: dict[str, Value] = field(default_factory=dict)
+    ranges: dict[str, tuple[Formula, Formula]] = field(default_factory=dict)
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    initials: dict[InitialKey, Value] = field(default_factory=dict)
+    exact: dict[str, Formula] = field(default_factory=dict)
+    interval: tuple[Formula, Formula] | None = None
+    initial_times: list[Formula] = field(default_factory=list)
+    other_starts: list[Formula] = field(default_factory=list)  # From D_{0+} and from t > 0.
+    start_text: str = "0"  # The start of the interval, for writing x(0).

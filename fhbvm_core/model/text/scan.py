@@ -1,0 +1,282 @@
+"""Characters to tokens. Plain text, Unicode, LaTeX and program syntax all end as the same ones."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from fhbvm_core.model.errors import LINE_END, Edit, Fault, quoted
+from fhbvm_core.model.names import GREEK, number_text
+from fhbvm_core.model.text.spellings import CHARACTERS, CONNECTIVES, LAYOUT, REFUSED, SIGNS
+from fhbvm_core.model.text.tokens import Token, at
+from fhbvm_core.model.text.vocabulary import builtin_function
+
+_RAISED = "⁰¹²³⁴-⁹⁺⁻⁽⁾ⁿⁱᵃᵇᶜᵈᵉᶠᵍʰʲᵏˡᵐᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵅᵝᵞᵟᶿ"
+_LOWERED = "₀-₉ₐ-ₜᵢ-ᵪⱼ"
+_FRACTIONS = "¼-¾⅐-⅞"
+_LETTER = rf"[^\W\d_{_RAISED}{_LOWERED}{_FRACTIONS}]"
+_WORD = rf"{_LETTER}(?:{_LETTER}|[0-9\u0300-\u036f\u0900-\u0dff]|_(?={_LETTER}|[0-9]))*"
+_FONT = (
+    r"\\(?:math(?:rm|it|bf|sf|cal|bb|scr|frak|normal)|text(?:rm|it|bf|normal)?|mbox"
+    r"|operatorname|boldsymbol|bm)(?![A-Za-z])"
+)
+_BRACED = r"\{(?:[^{}\n]|\{[^{}\n]{0,80}\}){0,80}\}"
+_SIGN = "|".join(
+    re.escape(sign) + ("(?![A-Za-z])" if sign[-1].isalpha() else "")
+    for sign in sorted(SIGNS, key=len, reverse=True)
+)
+_PATTERNS = {
+    "space": r"[ \t]+|\\[ \t]",
+    "furniture": (
+        r"(?:^|(?<=\n))[ \t]*(?:import \w|from [\w.]+ import |using \w|syms \w|end[ \t;]*$"
+        r"|(?:clc|clear|close all)\b[\w ;,]*$|function [^\n]{0,80}\)[ \t]*$"
+        r"|def \w+\([^\n]{0,80}:[ \t]*$)[^\n]*"
+    ),
+    "newline": r"\n",
+    "comment": r"#|%|//|\(\*(?:(?!\(\*)[\s\S])*?\*\)",
+    "continued": r"(?:\.\.\.|(?<!\\)\\)[ \t]*(?:%[^\n]*)?\n",
+    "number": (
+        r"(?:[0-9]+(?:(?:_|\\,)[0-9]{3}(?![0-9]))*(?:\{,\}[0-9]+|\.(?![.*/^])[0-9]*)?|\.[0-9]+)"
+        r"(?:(?:[eE]|\*\^)[-+]?[0-9]+)?"
+    ),
+    "connective": rf"(?:{CONNECTIVES})(?![\w(\[])(?! *[=^'*/+)]):?",
+    "qualified": rf"(?:(?:np|numpy|math|scipy|special|sp|sympy|Base|Math)\.)+{_WORD}",
+    "name": _WORD,
+    "prime": r"\^ *(?:\{(?: *(?:\\prime|'))+ *\}|\\prime)",
+    "subscript": (
+        rf"_(?:{_BRACED}|\([\w+,]{{1,20}}\)|{_FONT}{_BRACED}|\\[A-Za-z]+|[0-9]+\+?(?=\^)|[0-9]+"
+        rf"|\*|{_LETTER})|[{_LOWERED}]+₊?|\^(?:\*|\{{\*\}})"
+    ),
+    "raised": rf"[{_RAISED}]+(?:[.·˙⋅'][⁰¹²³⁴-⁹]+⁾?)?",
+    "fraction": f"[{_FRACTIONS}]",
+    "environment": r"\\(?:begin\{(?:array|alignat|alignedat)\*?\}|begin|end)" + _BRACED,
+    "ignored": r"\\(?:label|tag|[hv]space|phantom)\*?" + _BRACED + r"|_(?=[\],])",
+    "row": r"\\\\\[[0-9.]+[a-z]{2}\]",
+    "font": rf"{_FONT} *(?:\{{(?P<styled>[^{{}}\n]{{0,200}})\}})?",
+    "accent": r"\\(?P<mark>hat|bar|tilde|widehat|widetilde|overline) *(?P<under>\{\\?\w+\}|\\?\w)",
+    "mathematica": r"\\\[[A-Z][A-Za-z]+\]",
+    "sign": _SIGN,
+    "command": r"\\(?:left\.|[A-Za-z]+|[,;:!>])",
+    "stop": r"\.(?=[\s$\\}]|\Z)",
+    "other": r"[\s\S]",
+}
+_ORDER = ["furniture", *(kind for kind in _PATTERNS if kind != "furniture")]
+_TOKEN = re.compile("|".join(f"(?P<{kind}>{_PATTERNS[kind]})" for kind in _ORDER), re.MULTILINE)
+_KEPT = re.compile(f"[{_RAISED}{_LOWERED}{_FRACTIONS}₊˙]")
+_OPERAND_AHEAD = re.compile(
+    r" *(?:[0-9.]+|[^\W\d]|tau|period|\(\D.*|\(\d+[^\d.)].*) *(?:$|[-+*/)<>])"
+)
+_DOTS = {"\u0307": "'", "\u0308": "''", "\u20db": "'''"}
+
+
+def scan(text: str) -> tuple[list[Token], str]:
+    """The tokens of a text, and its title."""
+    plain = LINE_END.sub(lambda end: "\n".rjust(len(end[0])), text)
+    if not plain.isascii():
+        plain = "".join(map(_plain_character, plain))
+    scanner = _Scanner()
+    scanner.run(plain.replace("`", " "), 0)
+    title = re.match(r"\s*(?:#+|%+|//)(.*)", plain)
+    return scanner.tokens, text[slice(*title.span(1))].strip() if title else ""
+
+
+@lru_cache(maxsize=4096)
+def _plain_character(character: str) -> str:
+    if character in CHARACTERS:
+        return CHARACTERS[character]
+    if _KEPT.match(character):
+        return character
+    plain = unicodedata.normalize("NFKC", character)
+    return CHARACTERS.get(plain, plain) if len(plain) == 1 else character
+
+
+class _Scanner:
+    """Has one method for each of _PATTERNS, which adds the tokens for a match."""
+
+    def __init__(self) -> None:
+        self.tokens: list[Token] = []
+        self.gap = 0
+        self.start = self.end = 0
+
+    def run(self, text: str, offset: int) -> None:
+        position = 0
+        while match := _TOKEN.match(text, position):
+            self.start, self.end = offset + position, offset + match.end()
+            position = getattr(self, f"_{match.lastgroup}")(match) or match.end()
+
+    def add(self, type: str, text: str, builtin: bool = False) -> None:
+        self.tokens.append(Token(type, text, self.start, self.end, self.gap, builtin=builtin))
+        self.gap = 0
+
+    def add_all(self, text: str) -> None:
+        """Add the tokens of another text, all at the present place."""
+        start, end, first = self.start, self.end, len(self.tokens)
+        self.run(text, start)
+        for token in self.tokens[first:]:
+            token.start, token.end = start, end
+
+    def _space(self, match: re.Match[str]) -> None:
+        self.gap += len(match[0].expandtabs(2))
+
+    def _ignored(self, match: re.Match[str]) -> None:
+        pass
+
+    _furniture = _continued = _ignored
+
+    def _newline(self, match: re.Match[str]) -> None:
+        self.add("BREAK", "\n")
+        self.gap = 1
+
+    _row = _newline
+
+    def _stop(self, match: re.Match[str]) -> None:
+        self.add("STOP", ".")
+
+    def _connective(self, match: re.Match[str]) -> None:
+        self.add("BREAK", match[0])
+
+    def _comment(self, match: re.Match[str]) -> int | None:
+        sign, text = match[0], match.string
+        if sign.startswith("("):
+            return None
+        line_end = text.find("\n", match.end())
+        rest = text[match.end() : line_end if line_end >= 0 else len(text)][:80]
+        before = at(self.tokens, len(self.tokens) - 1)
+        if sign != "#" and before.type == "NUMBER" and not self.gap:
+            if sign == "//" and rest[:1].isdigit():
+                self.add("OVER", "/")
+                return None
+            if sign == "%":
+                share = number_text(float(before.text) / 100)
+                raise Fault(
+                    f"% starts a comment. For {before.text} per cent write {share}; "
+                    "before a comment leave a space.",
+                    self.start,
+                    Edit(f"Write {share}", share, ((before.start, self.end),)),
+                )
+        if sign != "#" and before.type in ("NAME", "CLOSE") and _OPERAND_AHEAD.match(rest):
+            meant = "mod(a, b)" if sign == "%" else "floor(a/b)"
+            raise Fault(
+                f"{sign} has two readings here. Write {meant} to compute, or # for a comment.",
+                self.start,
+            )
+        return line_end if line_end >= 0 else len(text)
+
+    def _number(self, match: re.Match[str]) -> int | None:
+        before = [token.type for token in self.tokens[-2:]]
+        if match[0][0].isdigit() and (before[-1:] == ["FRAC"] or before == ["FRAC", "NUMBER"]):
+            self.end = self.start + 1  # \frac12 takes one digit at a time.
+            self.add("NUMBER", match[0][0])
+            return match.start() + 1
+        if match[0][0] == "." and not self.gap and before[-1:] in (["NUMBER"], ["NAME"]):
+            raise Fault("This point is neither a decimal point nor a product (*).", self.start)
+        digits = match[0].replace("{,}", ".").replace("*^", "e")
+        self.add("NUMBER", digits.replace("_", "").replace("\\,", ""))
+        return None
+
+    def _qualified(self, match: re.Match[str]) -> None:
+        self.add("NAME", match[0].rpartition(".")[2], builtin=True)
+
+    def _name(self, match: re.Match[str]) -> int | None:
+        word = match[0]
+        if word == "in":
+            self.add("IN", word)
+        elif word.isascii():
+            self.add("NAME", word)
+        else:
+            self._accented_name(word)
+        # Julia's sin.(t) is sin(t).
+        return match.end() + 1 if match.string.startswith(".(", match.end()) else None
+
+    def _accented_name(self, word: str) -> None:
+        """A letter with dots over it is a derivative, unless it is part of a longer word."""
+        letters = unicodedata.normalize("NFD", word)
+        dotted = re.fullmatch("(.*?)(.)([\u0307\u0308\u20db])([0-9_]*)", letters)
+        if not dotted or (dotted[1] and dotted[2] in "aeiouAEIOUе"):
+            self.add("NAME", unicodedata.normalize("NFC", word))
+            return
+        factor, letter, dots, index = dotted.groups()
+        end = self.end
+        if factor:
+            self.end = self.start + len(unicodedata.normalize("NFC", factor))
+            self.add("NAME", factor)
+            self.start, self.end = self.end, end
+        self.add("NAME", letter + index)
+        self.add("PRIME", _DOTS[dots])
+
+    def _prime(self, match: re.Match[str]) -> None:
+        self.add("PRIME", "'" * (match[0].count("prime") + match[0].count("'")))
+
+    def _subscript(self, match: re.Match[str]) -> None:
+        if match[0][0] == "^":
+            self.add("SUB", "_star")
+        elif match[0][0] == "_":
+            index = re.sub(rf"{_FONT}|\\rm|[\s{{}}()^]|\\[,;!]", "", match[0])
+            self.add("SUB", re.sub(r"\\([A-Za-z]+)", lambda m: GREEK.get(m[1], m[1]), index))
+        else:
+            self.add("SUB", match[0])
+
+    def _raised(self, match: re.Match[str]) -> None:
+        exponent = re.sub("[·˙⋅']", ".", match[0])
+        exponent = "".join(map(_plain_character, unicodedata.normalize("NFKC", exponent)))
+        self.add_all(f"^{{{exponent}}}")
+
+    def _fraction(self, match: re.Match[str]) -> None:
+        if at(self.tokens, len(self.tokens) - 1).type == "NUMBER":
+            raise Fault(f"A number before {match[0]} has two readings: use decimals.", self.start)
+        self.add_all("({}/{})".format(*unicodedata.normalize("NFKC", match[0]).split("⁄")))
+
+    def _environment(self, match: re.Match[str]) -> None:
+        if "cases" not in match[0]:
+            self.add("BREAK", "\n")
+        elif match[0].startswith("\\begin"):
+            self.add("OPEN", "{")
+        else:
+            self.add("CLOSE", ".")
+
+    def _font(self, match: re.Match[str]) -> None:
+        styled = (match["styled"] or "").strip()
+        if re.fullmatch(rf"(?:(?:{CONNECTIVES})\b[\s,:]*)+", styled):
+            self.add("BREAK", styled)
+        elif styled:
+            self.add_all(styled)
+
+    def _accent(self, match: re.Match[str]) -> None:
+        letter = match["under"].strip("{}\\")
+        mark = match["mark"].removeprefix("wide").replace("overline", "bar")
+        self.add("NAME", f"{GREEK.get(letter, letter)}_{mark}")
+
+    def _mathematica(self, match: re.Match[str]) -> None:
+        word = match[0][2:-1].removeprefix("Curly")
+        word = word.removeprefix("Capital") if word.startswith("Capital") else word.lower()
+        self.add("NAME", GREEK.get(word, word))
+
+    def _sign(self, match: re.Match[str]) -> None:
+        type, text = SIGNS[match[0]]
+        self.add(type, text)
+        if type == "BREAK":
+            self.gap = 2
+
+    def _command(self, match: re.Match[str]) -> int | None:
+        word = match[0][1:]
+        if match[0] in LAYOUT:
+            self.gap += not word[0].isalpha()
+        elif letter := GREEK.get(word.removeprefix("var").removeprefix("up"), GREEK.get(word)):
+            self.add("NAME", letter)
+        elif builtin_function(word):
+            self.add("NAME", word, builtin=True)
+        else:
+            unknown = f"The LaTeX command {quoted(match[0])} is not supported."
+            raise Fault(REFUSED.get(match[0], unknown), self.start)
+        return None
+
+    def _other(self, match: re.Match[str]) -> None:
+        sign = match[0]
+        if sign == "~":  # A space in LaTeX, and "=" in Julia's D(x) ~ -x.
+            line = match.string[max(0, match.start() - 80) : match.start()].rpartition("\n")[2]
+            if re.fullmatch(r"[^=~\\]*\) +", line):
+                self.add("EQUALS", "=")
+            else:
+                self.gap += 1
+            return
+        shown = quoted(sign) if sign.isprintable() else f"U+{ord(sign):04X}"
+        raise Fault(REFUSED.get(sign, f"The character {shown} has no meaning here."), self.start)

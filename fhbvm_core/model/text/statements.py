@@ -1,0 +1,163 @@
+"""Cut the tokens into statements: join broken lines, and part statements that share a line."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from fhbvm_core.model.errors import Edit, Fault, quoted
+from fhbvm_core.model.text.tokens import (
+    OPERAND_ENDS,
+    OPERATORS,
+    Token,
+    at,
+    only,
+    span_of,
+    split_at,
+    types,
+)
+
+_RELATIONS = frozenset({"EQUALS", "IN", "COMPARE"})
+_NEEDS_MORE = OPERATORS | _RELATIONS
+
+
+def split_statements(tokens: list[Token], notes: list[str]) -> list[list[Token]]:
+    statements = []
+    for stretch in split_at(with_decimal_commas(tokens), "STOP"):
+        for line in _joined_lines(_without_labels(stretch, notes)):
+            for piece in _split_at_commas(line):
+                statements += _split_at_spaces(piece)
+    return statements
+
+
+def with_decimal_commas(items: Sequence[Token]) -> list[Token]:
+    """The tokens with 1,5 as one number. For use where a comma does not separate arguments."""
+    merged: list[Token] = []
+    for token in items:
+        merged.append(token)
+        if token.type != "NUMBER" or token.gap or len(merged) < 3:
+            continue
+        whole, comma = merged[-3:-1]
+        if comma.type != "COMMA" or comma.gap or whole.type != "NUMBER":
+            continue
+        typed, span = f"{whole.text},{token.text}", (whole.start, token.end)
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}(\.\d*)?", typed):
+            thousands, decimal = typed.replace(",", ""), typed.replace(",", ".")
+            readings = [thousands] if "." in typed else [thousands, decimal]
+            raise Fault(
+                f"The comma in {typed} may mark thousands or decimals: "
+                f"write {' or '.join(readings)}.",
+                whole.start,
+                *(Edit(f"Write {reading}", reading, (span,)) for reading in readings),
+            )
+        if whole.text.isdigit() and "." not in token.text:
+            merged[-3:] = [Token("NUMBER", typed.replace(",", "."), *span, whole.gap)]
+    return merged
+
+
+def _without_labels(stretch: list[Token], notes: list[str]) -> list[list[Token]]:
+    """The lines of a stretch, without the equation numbers that a paper sets beside them."""
+    lines = []
+    for line in split_at(stretch, "BREAK"):
+        last, before = at(line, len(line) - 1), at(line, len(line) - 2)
+        apart = before.type in ("NOTHING", "COMMA") or (
+            last.gap > 1 and before.type in OPERAND_ENDS
+        )
+        awaited = len(line) == 1 and lines and lines[-1][-1].type in _NEEDS_MORE
+        if apart and not awaited and (label := _label(last)):
+            notes.append(f"({label}) is read as the number of an equation, and ignored.")
+            line.pop()
+        if len(line) > 2 and _label(line[0]) and line[1].gap > 1 and line[1].type == "NAME":
+            notes.append(f"({_label(line.pop(0))}) is read as the number of an equation.")
+        if line:
+            lines.append(line)
+    return lines
+
+
+def _label(group: Token) -> str:
+    if group.type != "GROUP" or group.text != "(" or len(group.items) > 2:
+        return ""
+    label = "".join(token.text for token in group.items)
+    numbered = only(group, "NUMBER") or types(group.items) == ("NUMBER", "NAME")
+    return label if numbered and re.fullmatch(r"[1-9]\d?(\.\d\d?)?[a-d]?", label) else ""
+
+
+def _joined_lines(lines: list[list[Token]]) -> list[list[Token]]:
+    joined: list[list[Token]] = []
+    complete = False  # Does the last statement have its "=" yet?
+    for line in lines:
+        related = not _RELATIONS.isdisjoint(types(line))
+        if joined and _continues(joined[-1], complete, line, related):
+            joined[-1] += line
+            complete |= related
+        else:
+            joined.append(line)
+            complete = related
+    return joined
+
+
+def _continues(statement: list[Token], complete: bool, line: list[Token], related: bool) -> bool:
+    if line[0].type in ("EQUALS", "IN"):
+        return True
+    hanging = statement[-1].type in _NEEDS_MORE or line[0].type in OPERATORS
+    if line[0].type == "POWER":  # The raised C of a Caputo derivative.
+        return not related
+    # The next statement may follow the end of this one on the same line, after a comma.
+    own_part = split_at(line, "COMMA")[0]
+    return hanging and not (complete and not _RELATIONS.isdisjoint(types(own_part)))
+
+
+def _split_at_commas(line: list[Token]) -> list[list[Token]]:
+    """Commas part statements, except in a, b = 1, 2."""
+    pieces: list[list[Token]] = []
+    complete, owed = True, 0
+    for piece in filter(None, split_at(line, "COMMA")):
+        related = not _RELATIONS.isdisjoint(types(piece))
+        if complete and (related or not owed):
+            pieces.append(piece)
+            complete, owed = related, 0
+        else:
+            pieces[-1] += [piece[0].made("COMMA", ","), *piece]
+            owed += -1 if complete else 1
+            complete |= related
+    return pieces
+
+
+def _split_at_spaces(piece: list[Token]) -> Iterator[list[Token]]:
+    """Part `a = 1  b = 2` and `x(0) = 1  t in [0, 5]`, where only a space lies between."""
+    start, equals = 0, None
+    for index, token in enumerate(piece):
+        if token.type not in _RELATIONS:
+            continue
+        if equals is not None and (cut := _next_statement(piece, equals, index)):
+            yield piece[start:cut]
+            start = cut
+        equals = index if token.type != "COMPARE" else None
+    yield piece[start:]
+
+
+def _next_statement(piece: list[Token], equals: int, relation: int) -> int | None:
+    """Where a second statement starts between two relations, if one does."""
+    cut = relation - 1
+    if piece[relation].type == "IN" and piece[cut].key != "t":
+        return None
+    if piece[relation].type == "EQUALS":
+        cut -= piece[cut].type == "GROUP"
+        while piece[cut].type == "PRIME":
+            cut -= 1
+        if at(piece, cut - 2).type == "POWER" and at(piece, cut - 3).text.startswith("D"):
+            cut -= 3
+        elif piece[cut].text == "dt" and at(piece, cut - 1).type == "OVER":
+            cut -= 2
+    elif piece[cut].type != "NUMBER" or at(piece, relation + 2).type != "COMPARE":
+        return None
+    if cut <= equals + 1 or not piece[cut].gap or piece[cut - 1].type not in OPERAND_ENDS:
+        return None
+    return cut if piece[cut].type in ("NAME", "NUMBER") else None
+
+
+def not_a_statement(statement: Sequence[Token], text: str) -> Fault:
+    start, end = span_of(statement)
+    return Fault(
+        f"{quoted(text[start:end])} is not an equation or a definition: it has no “=”. "
+        "Start a comment with #, and a continued line with + or -.",
+        start,
+    )

@@ -1,0 +1,201 @@
+"""A model as LaTeX, made from what was read and not from what was typed, so that it shows the reading."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fhbvm_core.model.names import GREEK, key_of, number_text
+from fhbvm_core.model.setting import Setting
+from fhbvm_core.model.text.description import Formula, Step
+
+# How tightly a piece holds together. It gets brackets where its place needs more.
+COMPARISON, SUM, NEGATIVE, PRODUCT, POWER, ATOM = range(6)
+
+_COMMANDS = {
+    letter: f"\\{word}" for word, letter in GREEK.items() if letter not in "ΑΒΕΖΗΙΚΜΝΟΡΤΧο"
+}
+_SIGNS = {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}
+_ENCLOSING = {
+    "sqrt": (r"\sqrt{", "}"),
+    "cbrt": (r"\sqrt[3]{", "}"),
+    "abs": (r"\left|", r"\right|"),
+    "floor": (r"\left\lfloor ", r"\right\rfloor "),
+    "ceil": (r"\left\lceil ", r"\right\rceil "),
+}
+_FUNCTION_NAMES = {"gamma": r"\Gamma", "log": r"\ln", "log10": r"\log_{10}", "log2": r"\log_{2}"}
+
+
+class Piece(NamedTuple):
+    latex: str
+    strength: int = ATOM
+    is_derivative: bool = False
+
+    def at_least(self, strength: int) -> str:
+        return self.latex if self.strength >= strength else _bracketed(self.latex)
+
+
+def typeset(setting: Setting) -> tuple[str, ...]:
+    """The equations, the definitions, the initial values, the parameters and the interval."""
+    system, description = setting.system, setting.system.description
+    writer = _Writer(setting)
+    lines = [
+        f"{writer.write(each.left)} = {writer.write(each.right)}" for each in description.equations
+    ]
+    for key, each in description.definitions.items():
+        arguments = f"({', '.join(map(name_latex, each.arguments))})" if each.arguments else ""
+        lines.append(f"{name_latex(key)}{arguments} = {writer.write(each.formula)}")
+    initials = [
+        f"{writer.initial(key, primes)} = {_number(setting.y0[primes, row]).latex}"
+        for row, key in enumerate(system.unknowns)
+        for primes in range(len(setting.y0))
+        if primes < setting.orders[row]
+    ]
+    parameters = [
+        f"{name_latex(key)} = "
+        + (
+            _number(setting.changes[key]).latex
+            if key in setting.changes
+            else writer.write(each.formula)
+        )
+        for key, each in description.parameters.items()
+    ]
+    start, end = (_number(time).latex for time in setting.t_span)
+    for short in (initials, [*parameters, rf"{writer.time} \in [{start},\, {end}]"]):
+        lines += [r",\quad ".join(short[index : index + 3]) for index in range(0, len(short), 3)]
+    lines += [
+        rf"\text{{exact }} {name_latex(key)} = {writer.write(formula)}"
+        for key, formula in description.exact.items()
+    ]
+    return tuple(lines)
+
+
+def name_latex(name: str) -> str:
+    base, *subscripts = re.sub(r"(?<=[^\d_])(\d+)(?=_|$)", r"_\1", key_of(name)).split("_")
+    if subscripts in (["hat"], ["bar"], ["tilde"]):
+        return rf"\{subscripts[0]}{{{_word(base)}}}"
+    if subscripts == ["star"]:
+        return f"{{{_word(base)}^*}}"
+    return _word(base) + (f"_{{{','.join(map(_word, subscripts))}}}" if subscripts else "")
+
+
+def _word(word: str) -> str:
+    """Only letters and digits get through, so a name cannot carry a command."""
+    word = "".join(character for character in word if character.isalnum() or character in ".,")
+    if word in _COMMANDS:
+        return f"{{{_COMMANDS[word]}}}"
+    if not word.isascii():
+        greek = all(letter in _COMMANDS or letter.isascii() for letter in word)
+        spelled = " ".join(_COMMANDS.get(letter, letter) for letter in word)
+        return rf"\mathrm{{{spelled}}}" if greek else rf"\text{{{word}}}"
+    return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
+
+
+def _number(value: float) -> Piece:
+    digits, _, exponent = number_text(value).partition("e")
+    if exponent:
+        factor = {"1": "", "-1": "-"}.get(digits, digits + r" \cdot ")
+        return Piece(f"{factor}10^{{{exponent}}}", NEGATIVE if value < 0 else PRODUCT)
+    return Piece(digits, NEGATIVE if value < 0 else ATOM)
+
+
+def _bracketed(latex: str) -> str:
+    return rf"\left({latex}\right)"
+
+
+class _Writer:
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.description = setting.system.description
+        self.time = name_latex(self.description.spellings["t"])
+
+    def write(self, formula: Formula) -> str:
+        stack: list[Piece] = []
+        for step in formula:
+            operands = stack[len(stack) - step.arity :]
+            del stack[len(stack) - step.arity :]
+            stack.append(_operation(step, operands) if operands else self._leaf(step))
+        return stack[0].latex
+
+    def initial(self, key: str, primes: int) -> str:
+        return f"{_primed(key, primes)}({_number(self.setting.t_span[0]).latex})"
+
+    def _leaf(self, step: Step) -> Piece:
+        match step.op:
+            case "number":
+                value = float(step.value)
+                return _number(value) if value < float("inf") else Piece(r"\infty")
+            case "time":
+                return Piece(self.time)
+            case "argument":
+                return Piece(name_latex(step.value[1]))
+            case "initial":
+                return Piece(self.initial(*step.value))
+            case "term":
+                return self._derivative(step.value)
+        return Piece(name_latex(step.value))
+
+    def _derivative(self, index: int) -> Piece:
+        term, changes = self.description.terms[index], self.setting.changes
+        if term.primes and index not in changes:
+            return Piece(_primed(term.unknown, int(term.order[0].value)), POWER)
+        order = _number(changes[index]).latex if index in changes else self.write(term.order)
+        return Piece(f"D^{{{order}}} {name_latex(term.unknown)}", POWER, is_derivative=True)
+
+
+def _primed(key: str, primes: int) -> str:
+    return name_latex(key) + ("'" * primes if primes < 4 else f"^{{({primes})}}")
+
+
+def _operation(step: Step, operands: Sequence[Piece]) -> Piece:
+    first, last = operands[0], operands[-1]
+    match step.op:
+        case "add" | "sub":
+            sign = "+" if step.op == "add" else "-"
+            return Piece(f"{first.at_least(SUM)} {sign} {last.at_least(PRODUCT)}", SUM)
+        case "neg":
+            return Piece(f"-{first.at_least(PRODUCT)}", NEGATIVE)
+        case "mul":
+            return _product(first, last)
+        case "div":
+            if first.strength == NEGATIVE:
+                return Piece(rf"-\frac{{{first.latex[1:]}}}{{{last.latex}}}", NEGATIVE)
+            return Piece(rf"\frac{{{first.latex}}}{{{last.latex}}}", POWER)
+        case "pow":
+            return Piece(f"{first.at_least(ATOM)}^{{{last.latex}}}", POWER)
+        case "compare":
+            pairs = zip(step.value, operands[1:], strict=True)
+            rest = "".join(f" {_SIGNS[sign]} {piece.at_least(SUM)}" for sign, piece in pairs)
+            return Piece(first.at_least(SUM) + rest, COMPARISON)
+        case "call":
+            return _call(name_latex(step.value), operands)
+    return _builtin(step.value, operands)
+
+
+def _product(left: Piece, right: Piece) -> Piece:
+    second = right.at_least(PRODUCT)
+    # Without the dot, 2·3 would look like 23, and D x·y like the derivative of a product.
+    dotted = left.is_derivative or second[0].isdigit() or second.startswith(r"\frac")
+    joined = left.at_least(NEGATIVE) + (r" \cdot " if dotted else r"\,") + second
+    return Piece(joined, NEGATIVE if left.strength == NEGATIVE else PRODUCT, right.is_derivative)
+
+
+def _call(name: str, arguments: Sequence[Piece]) -> Piece:
+    return Piece(name + r"\!" + _bracketed(", ".join(piece.latex for piece in arguments)), POWER)
+
+
+def _builtin(name: str, arguments: Sequence[Piece]) -> Piece:
+    if name in _ENCLOSING:
+        opening, closing = _ENCLOSING[name]
+        return Piece(opening + arguments[0].latex + closing, POWER if "sqrt" in opening else ATOM)
+    if name == "pow":
+        return _operation(Step("pow", 2, None, 0), arguments)
+    if name == "factorial":
+        return Piece(arguments[0].at_least(ATOM) + "!", POWER)
+    if name == "ml":
+        return _call(f"E_{{{','.join(piece.latex for piece in arguments[:-1])}}}", arguments[-1:])
+    if name == "where":
+        pairs = zip(arguments[:-1:2], arguments[1::2], strict=True)
+        rows = "".join(rf"{value.latex} & {condition.latex} \\ " for condition, value in pairs)
+        otherwise = rf"{arguments[-1].latex} & \text{{otherwise}}"
+        return Piece(rf"\begin{{cases}} {rows}{otherwise} \end{{cases}}", SUM)
+    return _call(_FUNCTION_NAMES.get(name, rf"\operatorname{{{name}}}"), arguments)
