@@ -1,0 +1,107 @@
+"""Dense output: each step keeps its values at Chebyshev points, to be interpolated."""
+
+from array import array
+from dataclasses import dataclass
+from math import inf, nextafter
+
+import numpy as np
+
+from fhbvm_core.method.arrays import Array
+
+# Times are interpolated in batches, so that the working memory does not grow with their number.
+_BATCH_VALUES = 8192
+
+
+def chebyshev_points(count: int) -> Array:
+    """Return the extrema of a Chebyshev polynomial on [0, 1], ascending, with both ends."""
+    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class DenseOutput:
+    """The links as functions of time. Piece i serves knots[i] < t ≤ knots[i + 1]."""
+
+    knots: Array
+    """Shape (pieces + 1,)."""
+    spans: Array
+    """Shape (pieces, 3): the step's start, as a float and its remainder, and the step's length."""
+    values: Array
+    """Shape (pieces, n, points)."""
+    y0: Array
+    first_powers: Array | None
+    """If piece 0 is the very first step, it holds (y − y₀) / c^α, and these are the α."""
+
+    def __call__(self, t: Array, rows: slice) -> Array:
+        """Return those links at times within the knots, shape (rows, len(t))."""
+        values = self.values[:, rows]
+        result = np.empty((values.shape[1], len(t)))
+        if len(values) == 0:
+            result[:] = self.y0[rows, None]
+            return result
+        size = max(32, _BATCH_VALUES // values[0].size)
+        for start in range(0, len(t), size):
+            result[:, start : start + size] = self._batch(t[start : start + size], rows).T
+        return result
+
+    def _batch(self, t: Array, rows: slice) -> Array:
+        pieces = np.maximum(np.searchsorted(self.knots, t) - 1, 0)
+        start, remainder, length = self.spans[pieces].T
+        c = np.maximum(((t - start) - remainder) / length, 0.0)
+        weights = _barycentric(c, self.values.shape[2])
+        result = np.matvec(self.values[pieces, rows], weights)
+        if self.first_powers is not None and (first := pieces == 0).any():
+            result[first] *= c[first, None] ** self.first_powers[rows]
+            result[first] += self.y0[rows]
+        result[t == self.knots[0]] = self.y0[rows]
+        return result
+
+
+def _barycentric(c: Array, count: int) -> Array:
+    """Return the Lagrange polynomials of the Chebyshev points at c, shape (len(c), count)."""
+    signs = (-1.0) ** np.arange(count)
+    signs[[0, -1]] /= 2
+    distances = c[:, None] - chebyshev_points(count)
+    distances[np.abs(distances) < 1e-200] = 1e-200
+    weights = signs / distances
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+class Recorder:
+    """Collects the steps in buffers that grow in place and become the dense output uncopied."""
+
+    def __init__(self, start: float, y0: Array, orders: Array, points: int) -> None:
+        self._y0 = y0
+        self._orders = orders
+        self._points = points
+        self._knots = array("d", [start])
+        self._spans = array("d")
+        self._values = array("d")
+        self._first_is_kept = False
+
+    @property
+    def time(self) -> float:
+        """The last time that the output reaches."""
+        return self._knots[-1]
+
+    def add(
+        self, start: tuple[float, float], end: tuple[float, float], h: float, values: Array
+    ) -> None:
+        """Keep a step, unless it is too short to hold a float. Times are (float, remainder)."""
+        knot, remainder = end
+        if remainder < -1e-6 * h:
+            knot = nextafter(knot, -inf)
+        if knot > self._knots[-1]:
+            self._first_is_kept |= start == (self._knots[0], 0.0)
+            self._knots.append(knot)
+            self._spans.extend((*start, h))
+            self._values.frombytes(values.tobytes())
+
+    def finish(self) -> DenseOutput:
+        """Return the dense output. No step can be added afterwards."""
+        return DenseOutput(
+            np.frombuffer(self._knots),
+            np.frombuffer(self._spans).reshape(-1, 3),
+            np.frombuffer(self._values).reshape(-1, len(self._y0), self._points),
+            self._y0,
+            self._orders if self._first_is_kept else None,
+        )

@@ -1,0 +1,119 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from html import escape
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fhbvm_core.method.arrays import Array, finite_array
+from fhbvm_core.method.chain import find_link
+from fhbvm_core.method.dense import DenseOutput
+
+_MOST_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Stats:
+    """The work of a solve."""
+
+    steps: int
+    rejected: int
+    iterations: dict[str, int]
+    """The count for each kind of iteration, those of rejected steps included."""
+    seconds: float
+    k: int
+    """The number of quadrature nodes."""
+
+
+class Solution:
+    """A solution as far as it was found. Call it for the values at any times."""
+
+    def __init__(
+        self,
+        dense: DenseOutput,
+        links: tuple[tuple[int, float], ...],
+        names: tuple[str, ...],
+        stats: Stats,
+        failure: str,
+        warning: str,
+    ) -> None:
+        self._dense = dense
+        self._links = links
+        self.names = names
+        """The unknowns."""
+        self.stats = stats
+        self.success = not failure
+        """Was the end of the interval reached?"""
+        self.warning = warning
+        """Why the tolerance may have been missed, or empty. It is also in `message`."""
+        outcome = failure or f"Solved to t = {dense.knots[-1]:.10g}."
+        self.message = f"{outcome} {warning}".strip()
+        """What happened, and when."""
+
+    @property
+    def t(self) -> Array:
+        """The ends of the steps, strictly increasing, shape (n,)."""
+        return self._dense.knots
+
+    @cached_property
+    def y(self) -> Array:
+        """The unknowns at the times `t`, shape (m, n)."""
+        return self(self.t)
+
+    def __call__(self, t: ArrayLike) -> Array:
+        """Return the unknowns at a time, shape (m,), or at n times, shape (m, n)."""
+        return self._evaluate(t, slice(len(self.names)))
+
+    @cached_property
+    def lower_orders(self) -> tuple[tuple[float, ...], ...]:
+        """For each unknown, the orders that `derivative` can give, ascending."""
+        found: list[list[float]] = [[] for _ in self.names]
+        for unknown, order in self._links[len(self.names) :]:
+            found[unknown].append(order)
+        return tuple(map(tuple, found))
+
+    def derivative(self, t: ArrayLike, unknown: int, order: float) -> Array:
+        """Return a derivative of the unknown in that row, of one of its `lower_orders`."""
+        row = find_link(self._links, unknown, order)
+        return self._evaluate(t, slice(row, row + 1))[0]
+
+    def _evaluate(self, t: ArrayLike, rows: slice) -> Array:
+        times = finite_array(t, "t", "a time or an array of times")
+        start, end = self.t[0], self.t[-1]
+        slack = 1e-12 * (end - start) + 4 * np.spacing(max(abs(start), abs(end)))
+        outside = times[(times < start - slack) | (times > end + slack)]
+        if outside.size:
+            raise ValueError(
+                f"The solution is known for t from {start:.10g} to {end:.10g}; "
+                f"got t = {outside[0]:.10g}. {'' if self.success else self.message}".strip()
+            )
+        values = self._dense(times.clip(start, end).ravel(), rows)
+        return values.reshape(len(values), *times.shape)
+
+    def _summary(self) -> list[tuple[str, str]]:
+        stats = self.stats
+        last = [
+            f"{name} = {value:.12g}"
+            for name, value in zip(self.names[:_MOST_SHOWN], self(self.t[-1]), strict=False)
+        ] + [f"… ({len(self.names)} in all)"] * (len(self.names) > _MOST_SHOWN)
+        counts = [f"{count} {kind}" for kind, count in stats.iterations.items() if count]
+        return [
+            ("success", str(self.success)),
+            ("message", self.message),
+            ("t", f"from {self.t[0]:.10g} to {self.t[-1]:.10g}"),
+            ("last values", ", ".join(last)),
+            ("steps", f"{stats.steps}, and {stats.rejected} rejected, in {stats.seconds:.3g} s"),
+            ("iterations", ", ".join(counts) or "none"),
+        ]
+
+    def __repr__(self) -> str:
+        return "\n".join(["Solution", *(f"{key:>13}: {value}" for key, value in self._summary())])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th>{key}</th><td style="text-align: left">{escape(value)}</td></tr>'
+            for key, value in self._summary()
+        )
+        return f"<table><caption>Solution</caption>{rows}</table>"
