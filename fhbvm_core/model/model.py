@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -243,9 +244,10 @@ class Model:
 
 def _finite_number(key: str, value: Any) -> float:
     number = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
-    if not isinstance(number, Real) or not abs(number) < 1.8e308 or math.isnan(number):
-        raise ValueError(f"The value of {key} must be one finite number, not {value!r}.")
-    return float(number)
+    with suppress(OverflowError):
+        if isinstance(number, Real) and math.isfinite(number):
+            return float(number)
+    raise ValueError(f"The value of {key} must be one finite number, not {value!r}.")
 
 
 def _merged(found: list[float], given: Any) -> list[float]:

@@ -75,8 +75,8 @@ class Setting:
             for node, offset in times:
                 if not math.isclose(values[node], start, rel_tol=1e-14):
                     raise Fault(
-                        f"{what} t = {values[node]:g}, but the interval starts at {start:g}. Initial "
-                        "values and derivatives belong to the start of the interval.",
+                        f"{what} t = {values[node]:g}, but the interval starts at {start:g}. "
+                        "Initial values and derivatives belong to the start of the interval.",
                         offset,
                     )
         return start, end

@@ -1,4 +1,4 @@
-"""A model as LaTeX, made from what was read and not from what was typed, so that it shows the reading."""
+"""A model as LaTeX. It is made from the formulas and not the text, so it shows the reading."""
 
 import re
 from collections.abc import Sequence

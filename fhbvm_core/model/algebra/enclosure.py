@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fhbvm_core.model.algebra.graph import TIME, Graph
 from fhbvm_core.model.algebra.operations import NUMERIC
@@ -31,7 +33,8 @@ class TimeFunction:
         return len(self._nodes)
 
     def __call__(self, t: Array) -> Array:
-        graph, known = self._graph, {}
+        graph = self._graph
+        known: dict[int, Any] = {}
         for node in self._nodes:
             operands = [known.get(n, self._values[n]) for n in graph.operands[node]]
             known[node] = NUMERIC[graph.ops[node]](*operands) if operands else t
@@ -56,7 +59,8 @@ class TimeFunction:
 
     def bounds(self, low: Array, high: Array) -> Bounds:
         """Values that the function stays between from each low to its high."""
-        graph, known = self._graph, {}
+        graph = self._graph
+        known: dict[int, Any] = {}
         for node in self._nodes:
             op, operands = graph.ops[node], graph.operands[node]
             inner = [known.get(n, (self._values[n],)) for n in operands]
@@ -91,6 +95,6 @@ def _bounds(op: str, operands: Sequence[Sequence[Array | float]]) -> Bounds:
     return low, high
 
 
-def _holds(ends: Sequence[Array | float], point: float, period: float) -> Array:
+def _holds(ends: Sequence[Array | float], point: float, period: float) -> NDArray[np.bool_]:
     """Is point + n·period between the ends for some whole n?"""
     return np.floor((ends[-1] - point) / period) >= np.ceil((ends[0] - point) / period)

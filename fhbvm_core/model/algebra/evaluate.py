@@ -170,7 +170,7 @@ _NAMESPACE = {f"{op}_": numeric for op, numeric in NUMERIC.items()} | {
 
 
 class _Batches:
-    """Keeps all nodes as rows of one array, and does the same operation on many rows in one call."""
+    """Keeps all nodes as rows of one array, and does one operation on many rows in one call."""
 
     def __init__(self, graph: Graph, nodes: list[int], features: list[int]) -> None:
         self._constants = sorted({graph.one, *_constants_of(graph, nodes)})

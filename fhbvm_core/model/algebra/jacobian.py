@@ -1,4 +1,4 @@
-"""Exact derivatives of a graph: SymPy differentiates each operation, and the chain rule joins them."""
+"""Exact derivatives of a graph: SymPy's for each operation, joined by the chain rule."""
 
 from collections.abc import Sequence
 from functools import reduce

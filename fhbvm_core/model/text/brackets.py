@@ -95,7 +95,10 @@ def _close(level: _Level, closer: Token, outer: _Level, following: Token) -> Non
     kind = "cases" if closer.text == "." else opener.text
     if kind != "cases":
         items = _without_breaks(items)
-    if kind == "{" and _braces_are_idle(items, outer, following):
+    is_prescript = at(items, 0).type in ("POWER", "SUB") and following.text.startswith("D")
+    if is_prescript:  # {^C}D and (_0^C)D are {}^C D.
+        outer.items += [opener.made("GROUP", "{"), *items]
+    elif kind == "{" and _braces_are_idle(items, outer, following):
         items[0].gap = opener.gap
         items[0].start, items[-1].end = opener.start, closer.end
         outer.items += items

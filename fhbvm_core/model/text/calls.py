@@ -1,14 +1,14 @@
 """The forms of a function call: f(x), cos t, sin^2(t), √x, E_α(z) and LaTeX's cases."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from fhbvm_core.model.algebra.functions import ARITIES
 from fhbvm_core.model.errors import Fault, quoted
 from fhbvm_core.model.text.brackets import nest
 from fhbvm_core.model.text.intervals import ends_of
 from fhbvm_core.model.text.scan import scan
-from fhbvm_core.model.text.scope import Scope
+from fhbvm_core.model.text.scope import Reader
 from fhbvm_core.model.text.spellings import BARE_FUNCTIONS
 from fhbvm_core.model.text.tokens import (
     OPERATORS,
@@ -26,16 +26,6 @@ Items = Sequence[Token]
 
 _FACTORS = ("NUMBER", "NAME", "GROUP", "DERIVATIVE", "FRAC", "ROOT")
 _VARYING = ("time", "unknown", "argument", "expression")
-
-
-class Reader(Protocol):
-    """What reading a call needs of resolve.Resolver."""
-
-    scope: Scope
-
-    def kind(self, token: Token) -> str: ...
-    def typed(self, first: Token, last: Token) -> str: ...
-    def note(self, note: str) -> None: ...
 
 
 class Call(NamedTuple):
@@ -135,14 +125,13 @@ def _bare_end(reader: Reader, items: Items, start: int) -> int:
     end = 0
     index = start + (at(items, start).type == "MINUS" and not at(items, start + 1).gap)
     while after := _factor_end(reader, items, index):
-        end = _after_exponent(items, after)
+        factor, end = items[index:after], _after_exponent(items, after)
         index = end + (at(items, end).type == "TIMES" and at(items, end + 1).key == "t")
         if _is_function(reader, at(items, end)):
             break
-        if _varies(reader, items[after - 3 if after - 3 > start else start : after]):
-            # A named ω may vary for all we know here, but sin ωt still means sin(ωt).
-            if not (reader.kind(items[after - 1]) != "time" and at(items, end).key == "t"):
-                break
+        # A named ω may vary for all we know here, but sin ωt still means sin(ωt).
+        if _varies(reader, factor) and (factor[0].key == "t" or at(items, end).key != "t"):
+            break
     return end
 
 

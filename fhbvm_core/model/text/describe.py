@@ -6,7 +6,8 @@ from fhbvm_core.model.errors import Fault, quoted
 from fhbvm_core.model.limits import MAX_BYTES, TOO_LONG
 from fhbvm_core.model.text.brackets import nest
 from fhbvm_core.model.text.declare import Assignment, Declarations
-from fhbvm_core.model.text.derivatives import DerivativeFinder
+from fhbvm_core.model.text.derivatives.finder import Finder
+from fhbvm_core.model.text.derivatives.mark import mark_derivatives
 from fhbvm_core.model.text.description import (
     Definition,
     Description,
@@ -16,7 +17,7 @@ from fhbvm_core.model.text.description import (
     Value,
 )
 from fhbvm_core.model.text.intervals import Bounds
-from fhbvm_core.model.text.relations import Relation, mark_derivatives, relations_of
+from fhbvm_core.model.text.relations import Relation, relations_of
 from fhbvm_core.model.text.resolve import Resolver
 from fhbvm_core.model.text.scan import scan
 from fhbvm_core.model.text.scope import Scope, is_constant
@@ -41,9 +42,7 @@ def describe(text: str) -> Description:
     return description
 
 
-def _rename_time(
-    relations: list[Relation], finder: DerivativeFinder, description: Description
-) -> None:
+def _rename_time(relations: list[Relation], finder: Finder, description: Description) -> None:
     """Let the x of dy/dx or y'(x) be the time, where there is no t."""
     tokens = [token for relation in relations for token in relation.tokens()]
     uses_t = any(token.key == "t" for token in tokens + finder.variables)
@@ -99,7 +98,7 @@ class _Describer:
         self, items: Sequence[Token], arguments: Sequence[str] = (), offer: str = "1"
     ) -> Formula:
         positions = {key: position for position, key in enumerate(arguments)}
-        return Resolver(self.scope, self.description, self.terms, positions, offer).formula(items)
+        return Resolver(self.scope, self.description, positions, self.terms, offer).formula(items)
 
     def run(self, terminals: list[Token]) -> None:
         declared, description = self.declared, self.description
@@ -127,8 +126,8 @@ class _Describer:
 
     def _initial_values(self) -> None:
         description = self.description
-        for key, each in self.declared.initials.items():
-            description.initials[key] = Value(self.formula(each.value), each.site, each.target)
+        for slot, each in self.declared.initials.items():
+            description.initials[slot] = Value(self.formula(each.value), each.site, each.target)
             time = spelled(each.time)
             if time and (time not in ("t0", "a") or time in self.scope.kinds):
                 description.initial_times.append(self.formula(each.time, offer="0"))

@@ -43,7 +43,7 @@ class Site(NamedTuple):
 
 
 class Value(NamedTuple):
-    """A parameter or an initial value. `target` indexes site.targets; an assumed value has no site."""
+    """A parameter or an initial value. `target` indexes site.targets, if it was typed."""
 
     formula: Formula
     site: Site | None = None

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from fhbvm_core.model.errors import Edit, Fault, quoted
+from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.limits import MAX_DEPTH
-from fhbvm_core.model.text import calls
-from fhbvm_core.model.text.description import Description, Formula, Mention, Step, Term
+from fhbvm_core.model.text import calls, products
+from fhbvm_core.model.text.description import Formula, Mention, Step, Term
 from fhbvm_core.model.text.parse import Word, parse_formula
-from fhbvm_core.model.text.scope import Scope
+from fhbvm_core.model.text.scope import Reader
 from fhbvm_core.model.text.statements import with_decimal_commas
 from fhbvm_core.model.text.tokens import (
     OPERATORS,
@@ -19,9 +19,8 @@ from fhbvm_core.model.text.tokens import (
     only,
     spelled,
     split_at,
-    walk,
 )
-from fhbvm_core.model.text.vocabulary import builtin_constant, builtin_function
+from fhbvm_core.model.text.vocabulary import builtin_constant
 
 Items = Sequence[Token]
 
@@ -38,13 +37,10 @@ _MISPLACED["STOP"] = _MISPLACED["COMMA"].replace("comma", "sign")
 
 
 @dataclass
-class Resolver:
+class Resolver(Reader):
     """Reads one formula. `offer` is the value to suggest for a name that is not defined."""
 
-    scope: Scope
-    description: Description
     terms: dict[tuple[str, str, bool], int]
-    arguments: dict[str, int] = field(default_factory=dict)
     offer: str = "1"
     words: list[Word] = field(default_factory=list)
     depth: int = 0
@@ -53,25 +49,6 @@ class Resolver:
         self._read(items)
         return parse_formula(self.words)
 
-    def kind(self, token: Token) -> str:
-        """What a name is: one of Scope.kinds, argument, time, builtin, constant, or ""."""
-        if token.type != "NAME":
-            return ""
-        if not token.builtin:
-            if token.key in self.arguments:
-                return "argument"
-            if kind := self.scope.kinds.get(token.key, "time" if token.key == "t" else ""):
-                return kind
-        if builtin_function(token.text):
-            return "builtin"
-        return "constant" if builtin_constant(token.key) else ""
-
-    def typed(self, first: Token, last: Token) -> str:
-        return quoted(self.description.text[first.start : last.end])
-
-    def note(self, note: str) -> None:
-        self.description.notes.append(note)
-
     def _sign(self, type: str, token: Token) -> None:
         self.words.append(Word(type, token.text, token.start))
 
@@ -79,14 +56,15 @@ class Resolver:
         self.words.append(Word("VALUE", token.text, token.start, Step(op, 0, value, token.start)))
 
     def _read(self, items: Items) -> None:
-        items = self._with_words_split(with_decimal_commas(items))
+        items = products.with_words_split(self, with_decimal_commas(items))
         index = 0
         while index < len(items):
             token = items[index]
             if token.type in _GRAMMAR_SIGNS:
                 self._sign(token.type, token)
             elif token.type == "NUMBER":
-                self._number(items, index)
+                products.check_number(self, items, index)
+                self._value("number", token.text, token)
             elif token.type == "GROUP":
                 self._group(token)
             elif token.type == "NAME":
@@ -107,7 +85,7 @@ class Resolver:
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise Fault(
-                f"Brackets and functions are nested more than {MAX_DEPTH} deep, which is the limit.",
+                f"Brackets and calls are nested more than {MAX_DEPTH} deep, which is the limit.",
                 place.start,
             )
         self._sign("_OPEN", place)
@@ -140,64 +118,6 @@ class Resolver:
             self._sign("_CLOSE", place)
         return call.last
 
-    def _number(self, items: Items, index: int) -> None:
-        number, before, following = items[index], at(items, index - 1), at(items, index + 1)
-        lead = index - 1 - (before.type == "MINUS")  # The "/" or "^" that the number follows.
-        if before.type == "NUMBER" and following.type != "POWER":
-            if at(items, index - 2).type not in ("POWER", "FRAC") and at(
-                items, index - 3
-            ).type not in ("POWER", "FRAC"):
-                raise Fault(
-                    f"{self.typed(before, number)} is two numbers in a row: join them, or put "
-                    "an operator between them.",
-                    number.start,
-                )
-        elif before.type in ("NAME", "GROUP") and following.type != "POWER":
-            self.note(f"{self.typed(before, number)} is read as a product.")
-        if following.type in ("NAME", "GROUP", "ROOT") and not following.gap and lead > 0:
-            base, sign = items[lead - 1], items[lead]
-            if sign.type == "OVER" or (sign.type == "POWER" and base.key == "e"):
-                first = self.typed(base, number).strip("“”")
-                rest = self.typed(following, following).strip("“”")
-                self.note(f"{self.typed(base, following)} is read as ({first})·{rest}.")
-        self._value("number", number.text, number)
-
-    def _with_words_split(self, items: list[Token]) -> list[Token]:
-        """The tokens with an undefined xy as x and y."""
-        result = []
-        for index, word in enumerate(items):
-            kind = self.kind(word)
-            # Asin(t) is A·sin(t) where there is an A.
-            doubtful = kind == "builtin" and not word.builtin and word.text[0] in self.scope.kinds
-            pieces = []
-            if word.type == "NAME" and (not kind or doubtful):
-                pieces = self.scope.pieces(word, at(items, index + 1), self.arguments)
-            if len(pieces) > 1 and doubtful and word.text.islower():
-                self.note(f"{quoted(word.text)} is read as the function, not {'·'.join(pieces)}.")
-            elif len(pieces) > 1:
-                result += self._product(word, pieces, items, index)
-                continue
-            result.append(word)
-        return result
-
-    def _product(self, word: Token, pieces: list[str], items: Items, index: int) -> list[Token]:
-        factors = [word.made("NAME", piece) for piece in pieces]
-        reading = "".join(
-            factor.text + (" " if self.kind(factor) == "builtin" else "·") for factor in factors
-        )[:-1]
-        lead = at(items, index - 1 - (at(items, index - 1).type in ("MINUS", "PLUS")))
-        if lead.type in ("OVER", "POWER") and self.kind(factors[-1]) not in ("builtin", "function"):
-            following = at(items, index + 1)
-            if following.type == "POWER" or (is_bracket(following) and not following.gap):
-                raise Fault(
-                    f"{quoted(word.text)} is not defined. If it is {reading}, add brackets to "
-                    f"show how much of it belongs to the {quoted(lead.text)}.",
-                    word.start,
-                )
-            factors, reading = [word.made("GROUP", "(", factors)], f"({reading})"
-        self.note(f"{quoted(word.text)} is read as {reading}.")
-        return factors
-
     def _name(self, items: list[Token], index: int) -> int:
         """Read the name at the index. Returns the index of the last token that belongs to it."""
         name, following = items[index], at(items, index + 1)
@@ -216,12 +136,12 @@ class Resolver:
             self._initial(name, 0, following)
             return index + 1
         else:
-            self._check_not_a_call(name, following)
+            products.check_not_a_call(self, name, following)
             self._value("unknown" if kind == "unknown" else "name", name.key, name)
         if kind in ("unknown", "expression") or (
             kind == "argument" and name.key in self.scope.kinds and "t" in self.arguments
         ):
-            self._drop_time_argument(items, index)
+            products.drop_time_argument(self, items, index)
         return index
 
     def _undefined(self, items: list[Token], index: int) -> int:
@@ -233,51 +153,6 @@ class Resolver:
         self.scope.note_missing(name, following, self.offer)
         self._value("number", "1", name)
         return index + (is_bracket(following) and len(split_at(following.items, "COMMA")) > 1)
-
-    def _check_not_a_call(self, name: Token, following: Token) -> None:
-        if not is_bracket(following) or following.gap:
-            return
-        is_parameter = self.kind(name) == "parameter"
-        if spelled([following]) == "t":
-            if is_parameter:
-                self.note(f"{self.typed(name, following)} is read as {name.text}·t.")
-        elif (function := builtin_function(name.text)) and name.text.isascii():
-            other = "Γ" if function == "gamma" else function.capitalize()
-            raise Fault(
-                f"{name.text} is a name of this model and a function. Write {name.text}*(…) for "
-                f"the product, or {other}(…) for the function.",
-                name.start,
-                Edit(f"The product {name.text}*(…)", "*", ((name.end, name.end),)),
-                Edit(f"The function {other}(…)", other, (name.span,)),
-            )
-        elif only(following, "NUMBER") and not is_parameter:
-            self.note(f"{self.typed(name, following)} is read as a product.")
-
-    def _drop_time_argument(self, items: list[Token], index: int) -> None:
-        """x(t) and x^2(t) are x and x². Any other bracket in t alone may be a delay."""
-        name, place = items[index], index + 1
-        if at(items, place).type == "POWER":
-            place += 2 + (at(items, place + 1).type == "MINUS")
-            if self.kind(at(items, place - 1)) in ("builtin", "function"):
-                return
-        group = at(items, place)
-        if not is_bracket(group) or group.text == "{":
-            return
-        if len(group.items) == 1 and group.items[0].key == "t":
-            items[place] = group.made("NOTHING")
-            return
-        inside = [token for token in walk(group.items) if token.key]
-        shifted = re.match(r"t [-+]", spelled(group.items[:2])) and not group.gap
-        if any(token.type == "DERIVATIVE" or self.kind(token) == "unknown" for token in inside):
-            if shifted:
-                self.note(f"{self.typed(name, group)} is read as a product, not a delay.")
-        elif any(token.key == "t" for token in inside) and (place == index + 1 or shifted):
-            raise Fault(
-                f"{self.typed(name, group)} looks like a delay, which is not supported. "
-                "If it is a product, write * before the bracket.",
-                name.start,
-                Edit("Make it a product", "*", ((group.start, group.start),)),
-            )
 
     def _initial(self, name: Token, primes: int, time: Token) -> None:
         self._value("initial", (name.key, primes), name)
@@ -291,14 +166,12 @@ class Resolver:
         if is_bracket(following) and spelled([following]) == "0" and re.fullmatch("[0-9]", order):
             self._initial(token, int(order), following)
             return index + 1
-        self._drop_time_argument(items, index)
+        products.drop_time_argument(self, items, index)
         of_time = at(items, index + 1) is not following
         primes = token.items[0].start == token.items[0].end
         terms = self.description.terms
         if (token.key, order, primes) not in self.terms:
-            reader = Resolver(
-                self.scope, self.description, self.terms, {}, "0.8", [], self.depth + 1
-            )
+            reader = replace(self, arguments={}, offer="0.8", words=[], depth=self.depth + 1)
             formula = reader.formula(token.items)
             self.terms[token.key, order, primes] = len(terms)
             terms.append(Term(token.key, formula, primes))

@@ -25,12 +25,13 @@ _SIGN = "|".join(
     for sign in sorted(SIGNS, key=len, reverse=True)
 )
 _PATTERNS = {
-    "space": r"[ \t]+|\\[ \t]",
     "furniture": (
-        r"(?:^|(?<=\n))[ \t]*(?:import \w|from [\w.]+ import |using \w|syms \w|end[ \t;]*$"
+        r"(?:^|(?<=\n))[ \t]*(?:import \w|return\b(?! *=)|from [\w.]+ import |using \w"
+        r"|syms \w|end[ \t;]*$"
         r"|(?:clc|clear|close all)\b[\w ;,]*$|function [^\n]{0,80}\)[ \t]*$"
         r"|def \w+\([^\n]{0,80}:[ \t]*$)[^\n]*"
     ),
+    "space": r"[ \t]+|\\[ \t]",
     "newline": r"\n",
     "comment": r"#|%|//|\(\*(?:(?!\(\*)[\s\S])*?\*\)",
     "continued": r"(?:\.\.\.|(?<!\\)\\)[ \t]*(?:%[^\n]*)?\n",
@@ -50,6 +51,11 @@ _PATTERNS = {
     "fraction": f"[{_FRACTIONS}]",
     "environment": r"\\(?:begin\{(?:array|alignat|alignedat)\*?\}|begin|end)" + _BRACED,
     "ignored": r"\\(?:label|tag|[hv]space|phantom)\*?" + _BRACED + r"|_(?=[\],])",
+    "point": (
+        r"(?:\\right|\\[bB]igg?r?)?\|_[{(] *t *= *(?P<time>[\w.+^]{1,20}) *[})]"
+        r"|\( *t *= *(?P<at>[\w.+^]{1,20}) *\)(?= *=)"
+    ),
+    "prescript": r"\\prescript *(?P<above>" + _BRACED + r") *(?P<below>" + _BRACED + ")",
     "row": r"\\\\\[[0-9.]+[a-z]{2}\]",
     "font": rf"{_FONT} *(?:\{{(?P<styled>[^{{}}\n]{{0,200}})\}})?",
     "accent": r"\\(?P<mark>hat|bar|tilde|widehat|widetilde|overline) *(?P<under>\{\\?\w+\}|\\?\w)",
@@ -59,8 +65,9 @@ _PATTERNS = {
     "stop": r"\.(?=[\s$\\}]|\Z)",
     "other": r"[\s\S]",
 }
-_ORDER = ["furniture", *(kind for kind in _PATTERNS if kind != "furniture")]
-_TOKEN = re.compile("|".join(f"(?P<{kind}>{_PATTERNS[kind]})" for kind in _ORDER), re.MULTILINE)
+_TOKEN = re.compile(
+    "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _PATTERNS.items()), re.MULTILINE
+)
 _KEPT = re.compile(f"[{_RAISED}{_LOWERED}{_FRACTIONS}₊˙]")
 _OPERAND_AHEAD = re.compile(
     r" *(?:[0-9.]+|[^\W\d]|tau|period|\(\D.*|\(\d+[^\d.)].*) *(?:$|[-+*/)<>])"
@@ -245,6 +252,14 @@ class _Scanner:
         mark = match["mark"].removeprefix("wide").replace("overline", "bar")
         self.add("NAME", f"{GREEK.get(letter, letter)}_{mark}")
 
+    def _point(self, match: re.Match[str]) -> None:
+        self.add_all(f"({match['time'] or match['at']})")
+
+    def _prescript(self, match: re.Match[str]) -> None:
+        self.add_all(
+            f"{{}}^{match['above']}_{match['below']}".replace("^{}", "").replace("_{}", "")
+        )
+
     def _mathematica(self, match: re.Match[str]) -> None:
         word = match[0][2:-1].removeprefix("Curly")
         word = word.removeprefix("Capital") if word.startswith("Capital") else word.lower()
@@ -272,8 +287,8 @@ class _Scanner:
     def _other(self, match: re.Match[str]) -> None:
         sign = match[0]
         if sign == "~":  # A space in LaTeX, and "=" in Julia's D(x) ~ -x.
-            line = match.string[max(0, match.start() - 80) : match.start()].rpartition("\n")[2]
-            if re.fullmatch(r"[^=~\\]*\) +", line):
+            before = match.string[max(0, match.start() - 80) : match.start()].rpartition("\n")[2]
+            if re.fullmatch(r"[ \[]*D[^=~\\$]* ", before):
                 self.add("EQUALS", "=")
             else:
                 self.gap += 1

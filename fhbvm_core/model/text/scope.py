@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from fhbvm_core.model.algebra.functions import ARITIES
 from fhbvm_core.model.errors import Edit, Fault, quoted
 from fhbvm_core.model.names import key_of
+from fhbvm_core.model.text.description import Description
 from fhbvm_core.model.text.spellings import BARE_FUNCTIONS
 from fhbvm_core.model.text.tokens import Token, is_bracket, spelled
 from fhbvm_core.model.text.vocabulary import builtin_constant, builtin_function
@@ -64,7 +65,7 @@ class Scope:
             ]
             if found:
                 ways[start] = found[:2]
-        splits = ways.get(0, [])
+        splits = [split for split in ways.get(0, []) if len(split) > 1]
         if len(splits) > 1 and not builtin_function(text):
             readings = ["*".join(split) for split in splits]
             raise Fault(
@@ -124,6 +125,34 @@ class Scope:
         words = {word.text, word.key}
         close = [match for each in words for match in difflib.get_close_matches(each, choices, 1)]
         return choices[min(close)] if close else None
+
+
+@dataclass
+class Reader:
+    """The names as one formula sees them. `arguments` has the position of each of a function's."""
+
+    scope: Scope
+    description: Description
+    arguments: dict[str, int]
+
+    def kind(self, token: Token) -> str:
+        """What a name is: one of Scope.kinds, argument, time, builtin, constant, or ""."""
+        if token.type != "NAME":
+            return ""
+        if not token.builtin:
+            if token.key in self.arguments:
+                return "argument"
+            if kind := self.scope.kinds.get(token.key, "time" if token.key == "t" else ""):
+                return kind
+        if builtin_function(token.text):
+            return "builtin"
+        return "constant" if builtin_constant(token.key) else ""
+
+    def typed(self, first: Token, last: Token) -> str:
+        return quoted(self.description.text[first.start : last.end])
+
+    def note(self, note: str) -> None:
+        self.description.notes.append(note)
 
 
 def is_constant(word: Token) -> bool:

@@ -20,7 +20,7 @@ _NEEDS_MORE = OPERATORS | _RELATIONS
 
 
 def split_statements(tokens: list[Token], notes: list[str]) -> list[list[Token]]:
-    statements = []
+    statements: list[list[Token]] = []
     for stretch in split_at(with_decimal_commas(tokens), "STOP"):
         for line in _joined_lines(_without_labels(stretch, notes)):
             for piece in _split_at_commas(line):
@@ -55,7 +55,7 @@ def with_decimal_commas(items: Sequence[Token]) -> list[Token]:
 
 def _without_labels(stretch: list[Token], notes: list[str]) -> list[list[Token]]:
     """The lines of a stretch, without the equation numbers that a paper sets beside them."""
-    lines = []
+    lines: list[list[Token]] = []
     for line in split_at(stretch, "BREAK"):
         last, before = at(line, len(line) - 1), at(line, len(line) - 2)
         apart = before.type in ("NOTHING", "COMMA") or (
@@ -111,7 +111,8 @@ def _split_at_commas(line: list[Token]) -> list[list[Token]]:
     complete, owed = True, 0
     for piece in filter(None, split_at(line, "COMMA")):
         related = not _RELATIONS.isdisjoint(types(piece))
-        if complete and (related or not owed):
+        in_lambda = pieces and "COLON" in types(piece) and at(pieces[-1], 2).text == "lambda"
+        if complete and (related or not (owed or in_lambda)):
             pieces.append(piece)
             complete, owed = related, 0
         else:
@@ -137,9 +138,10 @@ def _split_at_spaces(piece: list[Token]) -> Iterator[list[Token]]:
 def _next_statement(piece: list[Token], equals: int, relation: int) -> int | None:
     """Where a second statement starts between two relations, if one does."""
     cut = relation - 1
-    if piece[relation].type == "IN" and piece[cut].key != "t":
-        return None
-    if piece[relation].type == "EQUALS":
+    if piece[relation].type == "IN":
+        if piece[cut].key != "t":
+            return None
+    elif piece[relation].type == "EQUALS":
         cut -= piece[cut].type == "GROUP"
         while piece[cut].type == "PRIME":
             cut -= 1

@@ -1,0 +1,1 @@
+"""The notations for a derivative, a module for each family. mark.py applies them."""

@@ -1,0 +1,103 @@
+"""What the notations for a derivative share."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from fhbvm_core.model.errors import Fault
+from fhbvm_core.model.text.statements import with_decimal_commas
+from fhbvm_core.model.text.tokens import (
+    Token,
+    at,
+    is_bracket,
+    only,
+    types,
+)
+
+Items = Sequence[Token]
+Found = tuple[list[Token], int]  # The tokens that stand for a derivative, and the index after it.
+
+
+@dataclass
+class Finder:
+    """`defined` has the names that the model defines, which may include D, d and dt.
+
+    `started` has those that it gives an initial value.
+    """
+
+    text: str
+    notes: list[str]
+    defined: set[str]
+    started: set[str]
+    variables: list[Token] = field(default_factory=list)  # The t of each d/dt.
+    terminals: list[Token] = field(default_factory=list)  # The 0 of each D_{0+}.
+
+    def derivative(self, name: Token, orders: Sequence[Items], first: Token, last: Token) -> Token:
+        """`orders` has the order as often as it is typed: twice in d²x/dt²."""
+        order = _unbracketed(orders[0])
+        token = Token("DERIVATIVE", name.text, first.start, last.end, first.gap, order)
+        numbers = [each[0] for each in map(_unbracketed, orders) if types(each) == ("NUMBER",)]
+        typed = [self.text[each.start : each.end].replace(",", ".") for each in numbers]
+        if typed == [order[0].text] * len(orders):
+            token.order_spans = tuple(each.span for each in numbers)
+        return token
+
+
+def whole_order(place: Token, count: int) -> list[Token]:
+    """The order of a derivative that is typed without a number. It has no width in the text."""
+    return [Token("NUMBER", str(count), place.start, place.start)]
+
+
+def needs_unknown(head: Token) -> Fault:
+    return Fault(
+        "A derivative needs an order and then one unknown, as in D^0.5 x. For the derivative of "
+        "an expression, give the expression an unknown of its own.",
+        head.start,
+    )
+
+
+def _unbracketed(items: Items) -> list[Token]:
+    while len(items) == 1 and is_bracket(items[0]) and items[0].items:
+        items = items[0].items
+    return with_decimal_commas(items)
+
+
+def order_at(items: Items, index: int) -> tuple[list[Token], int]:
+    """The exponent that starts at the index, and the index after it."""
+    end = index + (at(items, index).type in ("MINUS", "PLUS"))
+    shape = types(items[end : end + 4])
+    if (
+        shape[:1] == ("FRAC",)
+        or shape[:3] == ("NUMBER", "COMMA", "NUMBER")
+        or shape == ("NUMBER", "OVER", "NUMBER", "NAME")
+    ):
+        end += 3
+    elif shape[:1] in (("NUMBER",), ("NAME",), ("GROUP",)):
+        end += 1
+    return list(items[index:end]), min(end, len(items))
+
+
+def order_and_name(order: Items) -> tuple[list[Token], Token] | None:
+    """Part the αx of D^αx."""
+    if types(order) != ("NAME",):
+        return None
+    word = order[0]
+    match = re.fullmatch(r"(alpha_?\d*|beta_?\d*|\w_?\d*)([^\W\d_]\w*)", word.text[:80])
+    if not match or re.fullmatch(r".\d*", word.key):
+        return None
+    return [word.made("NAME", match[1])], word.made("NAME", match[2])
+
+
+def function_of_time(items: Items) -> Token | None:
+    """The x of x or x(t)."""
+    if types(items) == ("NAME",) or (types(items) == ("NAME", "GROUP") and only(items[1], "NAME")):
+        return items[0]
+    return None
+
+
+def operand_at(items: Items, index: int) -> tuple[Token | None, int]:
+    """The unknown that an operator is applied to: x, (x) or [x(t)]."""
+    token = at(items, index)
+    if token.type == "NAME":
+        return token, index + 1
+    return function_of_time(token.items) if is_bracket(token) else None, index + 1

@@ -1,0 +1,162 @@
+"""Find the derivatives, in any notation, and make each one DERIVATIVE token."""
+
+import re
+
+from fhbvm_core.model.errors import quoted
+from fhbvm_core.model.names import key_of
+from fhbvm_core.model.text.derivatives import caputo, programs
+from fhbvm_core.model.text.derivatives.finder import (
+    Finder,
+    Found,
+    Items,
+    whole_order,
+)
+from fhbvm_core.model.text.derivatives.leibniz import leibniz
+from fhbvm_core.model.text.derivatives.raised import raised_on_left, raised_on_right
+from fhbvm_core.model.text.relations import Relation
+from fhbvm_core.model.text.tokens import (
+    Token,
+    at,
+    is_bracket,
+    only,
+    spelled,
+    types,
+    walk,
+)
+
+_STARTS = frozenset({"NAME", "GROUP", "POWER", "SUB", "DOT", "FRAC"})
+_MAY_START = re.compile("[dD∂]|caputo")
+
+
+def mark_derivatives(relations: list[Relation], text: str, notes: list[str]) -> Finder:
+    """Left sides go first: they say which names are unknowns, and so whether D is one."""
+    heads = [side for relation in relations for side in relation.targets]
+    defined = {side[0].key for side in heads if types(side) == ("NAME",)}
+    started = {
+        side[0].key
+        for side in heads
+        if types(side) == ("NAME", "GROUP") and "t" not in spelled(side[1:]).split()
+    }
+    started |= {key.removesuffix("0") for key in defined if key.endswith("0")}
+    finder = Finder(text, notes, defined, started)
+    uses_raised_orders = False
+    for relation in relations:
+        for index, side in enumerate(relation.targets):
+            side = _marked(finder, side, on_left=True)
+            relation.targets[index] = raised_on_left(side, finder)
+            uses_raised_orders |= len(side) != len(relation.targets[index])
+    heads = [side for relation in relations for side in relation.targets]
+    unknowns = {token.key for side in heads for token in walk(side) if token.type == "DERIVATIVE"}
+    programs.mark_rates(relations, unknowns, finder)
+    finder.defined |= unknowns
+    for relation in relations:
+        relation.value = _marked(finder, relation.value, on_left=False)
+        if uses_raised_orders:
+            relation.value = raised_on_right(relation.value, unknowns, finder)
+    return finder
+
+
+def _marked(finder: Finder, items: Items, on_left: bool) -> list[Token]:
+    items = _with_factors_parted(finder, items, on_left)
+    result: list[Token] = []
+    index = 0
+    while index < len(items):
+        token = items[index]
+        if token.type in _STARTS and (found := _derivative_at(finder, items, index, on_left)):
+            result += found[0]
+            index = found[1]
+            continue
+        index += 1
+        if token.type == "GROUP":
+            token.items = _marked(finder, token.items, on_left)
+            token = _without_brackets(token, at(items, index))
+        result.append(token)
+    return result
+
+
+def _derivative_at(finder: Finder, items: Items, index: int, on_left: bool) -> Found | None:
+    if found := _primes(finder, items, index):
+        return found
+    if items[index].type == "NAME" and not _MAY_START.search(items[index].text):
+        return None
+    return (
+        leibniz(finder, items, index, on_left)
+        or programs.call(finder, items, index)
+        or caputo.operator(finder, items, index, on_left)
+    )
+
+
+def _primes(finder: Finder, items: Items, index: int) -> Found | None:
+    """x', x'' and \\dot{x}."""
+    first = name = items[index]
+    count, end = 0, index + 1
+    if first.type == "DOT":
+        name = only(at(items, end), "NAME") or at(items, end)
+        count, end = len(first.text), end + 1
+    while at(items, end).type == "PRIME":
+        count, end = count + len(items[end].text), end + 1
+    if not count or name.type != "NAME":
+        return None
+    return [finder.derivative(name, [whole_order(first, count)], first, items[end - 1])], end
+
+
+def _without_brackets(group: Token, following: Token) -> Token:
+    """(D^a x)(t) is the derivative at t, not a product."""
+    inner = only(group, "DERIVATIVE")
+    if inner and is_bracket(following) and spelled([following]) in ("t", "0"):
+        inner.start, inner.end = group.span
+        return inner
+    return group
+
+
+def _with_factors_parted(finder: Finder, items: Items, on_left: bool) -> list[Token]:
+    """Part a coefficient from the derivative it runs into: my'', BD^1.5 y and Ldi/dt."""
+    result = []
+    for index, word in enumerate(items):
+        following = at(items, index + 1).type
+        if (
+            word.type != "NAME"
+            or following not in ("PRIME", "POWER", "OVER")
+            or len(word.text) == 1
+        ):
+            result.append(word)
+        elif cut := _cut_in(finder, items, index, on_left):
+            factor, rest = word.text[:cut], word.text[cut:]
+            middle = min(word.start + cut, word.end)
+            finder.notes.append(f"{quoted(word.text)} is read as {factor}·{rest}.")
+            result.append(Token("NAME", factor, word.start, middle, word.gap))
+            result.append(Token("NAME", rest, middle, word.end))
+        else:
+            result.append(word)
+    return result
+
+
+def _cut_in(finder: Finder, items: Items, index: int, on_left: bool) -> int:
+    """The length of the coefficient that a word starts with, or 0."""
+    word, following = items[index], items[index + 1]
+    if word.key in finder.defined or word.key in finder.started or len(word.text) > 12:
+        return 0
+    alone = on_left and index == 0 and not {"PLUS", "MINUS"} & set(types(items))
+    if following.type == "POWER":
+        factor = re.sub(r"D(_t)?$", "", word.text)
+        if factor == word.text or ("D" in finder.defined and not on_left):
+            return 0
+        if not caputo.is_operator(word):
+            return len(factor) if on_left or key_of(factor) in finder.defined else 0
+        if key_of(factor) not in finder.defined or at(items, index - 1).type == "POWER":
+            return 0
+        if alone:
+            finder.notes.append(f"{quoted(word.text)} is read as Caputo's D, not {factor}·D.")
+        return 0 if alone else len(factor)
+    prefix = "" if following.type == "PRIME" else "d"
+    if prefix and (at(items, index + 2).text != "dt" or key_of(word.text[1:]) in finder.started):
+        return 0
+    for cut in range(1, len(word.text)):
+        factor, rest = word.text[:cut], word.text[cut:]
+        if rest.startswith(prefix) and key_of(rest.removeprefix(prefix)) in finder.started:
+            return (
+                cut
+                if not alone or key_of(factor) in finder.defined or (prefix and word.text[0] != "d")
+                else 0
+            )
+    return 0

@@ -1,0 +1,128 @@
+"""Things written side by side: when they multiply, and when that would be a guess."""
+
+import re
+
+from fhbvm_core.model.errors import Edit, Fault, quoted
+from fhbvm_core.model.text.scope import Reader
+from fhbvm_core.model.text.spellings import BARE_FUNCTIONS
+from fhbvm_core.model.text.tokens import Token, at, is_bracket, only, spelled, walk
+from fhbvm_core.model.text.vocabulary import builtin_function
+
+
+def check_number(reader: Reader, items: list[Token], index: int) -> None:
+    """Refuse `1 000`, and note how `x 2`, `1/2x` and `e^-2t` are read."""
+    number, before, following = items[index], at(items, index - 1), at(items, index + 1)
+    if following.type != "POWER" and before.type in ("NUMBER", "NAME", "GROUP"):
+        if before.type == "NUMBER" and _lead(items, index - 1).type not in ("POWER", "FRAC"):
+            raise Fault(
+                f"{reader.typed(before, number)} is two numbers in a row: join them, or put an "
+                "operator between them.",
+                number.start,
+            )
+        if before.type != "NUMBER":
+            reader.note(f"{reader.typed(before, number)} is read as a product.")
+    lead = _lead(items, index)
+    if following.type in ("NAME", "GROUP", "ROOT") and not following.gap:
+        base = at(items, index - (2 if lead is before else 3))
+        if lead.type == "OVER" or (lead.type == "POWER" and base.key == "e"):
+            first = reader.typed(base, number).strip("“”")
+            rest = reader.typed(following, following).strip("“”")
+            reader.note(f"{reader.typed(base, following)} is read as ({first})·{rest}.")
+
+
+def _lead(items: list[Token], index: int) -> Token:
+    """The token before an operand and its sign: the ^ of e^-2."""
+    return at(items, index - 1 - (at(items, index - 1).type in ("MINUS", "PLUS")))
+
+
+def with_words_split(reader: Reader, items: list[Token]) -> list[Token]:
+    """The tokens with an undefined xy as x and y."""
+    result = []
+    for index, word in enumerate(items):
+        pieces = _pieces(reader, word, at(items, index + 1)) if word.type == "NAME" else []
+        result += _factors(reader, pieces, items, index) if pieces else [word]
+    return result
+
+
+def _pieces(reader: Reader, word: Token, following: Token) -> list[str]:
+    kind = reader.kind(word)
+    if not kind:
+        return [] if word.builtin else reader.scope.pieces(word, following, reader.arguments)
+    factor, function = word.text[0], word.text[1:]
+    if (
+        kind != "builtin"
+        or word.builtin
+        or factor not in reader.scope.kinds
+        or function not in BARE_FUNCTIONS
+    ):
+        return []
+    if factor.isupper():
+        return [factor, function]  # Asin(t), where there is an A.
+    reader.note(f"{quoted(word.text)} is read as the function, not {factor}·{function}.")
+    return []
+
+
+def _factors(reader: Reader, pieces: list[str], items: list[Token], index: int) -> list[Token]:
+    word, lead, following = items[index], _lead(items, index), at(items, index + 1)
+    factors = [word.made("NAME", piece) for piece in pieces]
+    reading = "".join(
+        factor.text + (" " if reader.kind(factor) == "builtin" else "·") for factor in factors
+    )[:-1]
+    if lead.type in ("OVER", "POWER"):  # One word stays together in 1/xy and e^-kt.
+        reaches_on = following.type == "POWER" or (is_bracket(following) and not following.gap)
+        if reaches_on or reader.kind(factors[-1]) in ("builtin", "function"):
+            raise Fault(
+                f"{quoted(word.text)} is not defined. If it is {reading}, add brackets to show "
+                f"how much of it belongs to the {quoted(lead.text)}.",
+                word.start,
+            )
+        factors, reading = [word.made("GROUP", "(", factors)], f"({reading})"
+    reader.note(f"{quoted(word.text)} is read as {reading}.")
+    return factors
+
+
+def check_not_a_call(reader: Reader, name: Token, following: Token) -> None:
+    if not is_bracket(following) or following.gap:
+        return
+    is_parameter = reader.kind(name) == "parameter"
+    if spelled([following]) == "t":
+        if is_parameter:
+            reader.note(f"{reader.typed(name, following)} is read as {name.text}·t.")
+    elif (function := builtin_function(name.text)) and name.text.isascii():
+        other = "Γ" if function == "gamma" else function.capitalize()
+        raise Fault(
+            f"{name.text} is a name of this model and a function. Write {name.text}*(…) for "
+            f"the product, or {other}(…) for the function.",
+            name.start,
+            Edit(f"The product {name.text}*(…)", "*", ((name.end, name.end),)),
+            Edit(f"The function {other}(…)", other, (name.span,)),
+        )
+    elif only(following, "NUMBER") and not is_parameter:
+        reader.note(f"{reader.typed(name, following)} is read as a product.")
+
+
+def drop_time_argument(reader: Reader, items: list[Token], index: int) -> None:
+    """x(t) and x^2(t) are x and x². Any other bracket in t alone may be a delay."""
+    name, place = items[index], index + 1
+    if at(items, place).type == "POWER":
+        place += 2 + (at(items, place + 1).type == "MINUS")
+        if reader.kind(at(items, place - 1)) in ("builtin", "function"):
+            return
+    group = at(items, place)
+    if not is_bracket(group) or group.text == "{":
+        return
+    if len(group.items) == 1 and group.items[0].key == "t":
+        items[place] = group.made("NOTHING")
+        return
+    inside = [token for token in walk(group.items) if token.key]
+    shifted = re.match(r"t [-+]", spelled(group.items[:2])) and not group.gap
+    if any(token.type == "DERIVATIVE" or reader.kind(token) == "unknown" for token in inside):
+        if shifted:
+            reader.note(f"{reader.typed(name, group)} is read as a product, not a delay.")
+    elif any(token.key == "t" for token in inside) and (place == index + 1 or shifted):
+        raise Fault(
+            f"{reader.typed(name, group)} looks like a delay, which is not supported. "
+            "If it is a product, write * before the bracket.",
+            name.start,
+            Edit("Make it a product", "*", ((group.start, group.start),)),
+        )
