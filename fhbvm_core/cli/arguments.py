@@ -1,0 +1,121 @@
+"""The command line. Every flag here is a promise; docs/command.md describes them."""
+
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from fhbvm_core.cli import values
+
+_USAGE = """\
+fhbvm [FILE] [--port PORT] [--no-browser]
+       fhbvm solve FILE [options]
+       fhbvm sweep FILE [options]"""
+_COMMANDS = """\
+Explore and solve multi-order fractional differential equations.
+
+  fhbvm             start the app and open it in the browser
+  fhbvm FILE        the same, on the model in FILE
+  fhbvm solve FILE  write the solution as CSV; see fhbvm solve --help
+  fhbvm sweep FILE  solve over a range of values; see fhbvm sweep --help"""
+_NUMBERS = "NUMBERS is a list, 0.5,0.7,1, or LOW..HIGH:COUNT, as in 0.5..1:11.\n"
+_EXIT_CODES = "Exit codes: 0 done, 2 wrong command line, 3 bad model, 4 failed solve."
+
+
+def parse_arguments(argv: Sequence[str]) -> Namespace:
+    """The options, with `command` naming the module that runs them."""
+    # Not argparse's subcommands: those cannot share their place with a file name.
+    if argv and argv[0] == "solve":
+        return _solve_parser().parse_args(argv[1:])
+    if argv and argv[0] == "sweep":
+        return _sweep_parser().parse_args(argv[1:])
+    return _serve_parser().parse_args(argv)
+
+
+def _parser(command: str, **texts: str) -> ArgumentParser:
+    parser = ArgumentParser(
+        prog=texts.get("prog"),
+        usage=texts.get("usage"),
+        description=texts["description"],
+        epilog=texts["epilog"],
+        formatter_class=RawDescriptionHelpFormatter,
+        # An abbreviation that works today would stop working when a flag is added.
+        allow_abbrev=False,
+    )
+    parser.set_defaults(command=command)
+    return parser
+
+
+def _serve_parser() -> ArgumentParser:
+    parser = _parser("serve", prog="fhbvm", usage=_USAGE, description=_COMMANDS, epilog=_EXIT_CODES)
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="the model to open")
+    add("--port", type=values.port, default=8501, help="the first port to try (default: 8501)")
+    add("--no-browser", action="store_true", help="only print the address")
+    add("--version", action="version", version=f"fhbvm {version('fhbvm')}")
+    return parser
+
+
+def _solve_parser() -> ArgumentParser:
+    parser = _model_parser("solve", "Solve a model and write CSV: t, then the unknowns.")
+    add = parser.add_argument
+    add(
+        "--times",
+        type=values.times,
+        metavar="NUMBERS",
+        help="the times of the rows, or 'steps' for the solver's own (default: 1001, evenly spaced)",
+    )
+    add("--derivatives", action="store_true", help="add columns for the unknowns' derivatives")
+    add(
+        "--plot",
+        type=values.plot_file,
+        metavar="FILE",
+        help=f"also draw the time series ({', '.join(values.PLOT_SUFFIXES)})",
+    )
+    return parser
+
+
+def _sweep_parser() -> ArgumentParser:
+    parser = _model_parser(
+        "sweep",
+        "Solve a model for every combination of values and write a row of CSV for each:\n"
+        "every unknown's final value, and its least and greatest in the second half.",
+    )
+    add = parser.add_argument
+    add(
+        "--over",
+        type=values.axis,
+        action="append",
+        default=[],
+        metavar="NAME=NUMBERS",
+        help="what to vary, as in a1=0.5..1:11; repeat for a grid (default: the first order)",
+    )
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler, as in tcp://HOST:8786")
+    return parser
+
+
+def _model_parser(command: str, description: str) -> ArgumentParser:
+    """What `solve` and `sweep` share: the model, its values and the method."""
+    parser = _parser(
+        command, prog=f"fhbvm {command}", description=description, epilog=_NUMBERS + _EXIT_CODES
+    )
+    parser.add_argument("file", metavar="FILE", help="the model, or - for standard input")
+    parser.add_argument(
+        "--set",
+        type=values.setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change a parameter, order or start, as in a1=0.9, 'D^x=0.9' or 'x(0)=2'; repeatable",
+    )
+    add = parser.add_argument_group("method").add_argument
+    add("--rtol", type=values.number, help="relative tolerance (default: 1e-10)")
+    add("--atol", type=values.number, help="absolute tolerance (default: 1e-12)")
+    add(
+        "--mesh",
+        type=values.mesh,
+        default="adaptive",
+        help="adaptive (default), uniform:N=200, graded:N=100,r=1.1 or mixed:N=100,mu=50,rho=1; "
+        "parameters may be left out",
+    )
+    add("--s", "-s", type=int, help="basis polynomials per step, 1 to 40 (default: 22)")
+    return parser

@@ -1,0 +1,60 @@
+"""`fhbvm solve`: one solution as CSV."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from fhbvm_core.analysis.grid import evenly_spaced
+from fhbvm_core.analysis.table import solution_csv
+from fhbvm_core.cli.loading import load_model, solve_options, source_name
+from fhbvm_core.cli.terminal import CommandError, Exit, note, progress_bar, write_result
+from fhbvm_core.method.solution import Solution
+from fhbvm_core.model import Model
+
+_ROWS = 1001
+
+
+def run(arguments: Namespace) -> None:
+    model = load_model(arguments)
+    options = solve_options(arguments, model)
+    start, end = model.t_span
+    if isinstance(arguments.times, list):
+        _check_times(arguments.times, start, end)
+    with progress_bar() as show:
+        solution = model.solve(
+            **options, on_step=lambda t: show((t - start) / (end - start), f"t = {t:.4g}")
+        )
+    times = _row_times(arguments.times, solution)
+    write_result(solution_csv(model, solution, times, arguments.derivatives))
+    name = source_name(arguments)
+    if solution.warning:
+        note(f"{name}: note: {solution.warning}")
+    if arguments.plot:
+        _plot(model, solution, arguments.plot, arguments.derivatives)
+    if not solution.success:
+        raise CommandError(f"{name}: {solution.message}", Exit.FAILED_SOLVE)
+
+
+def _check_times(times: Sequence[float], start: float, end: float) -> None:
+    for t in times:
+        if not start <= t <= end:
+            raise ValueError(f"--times: {t} is outside the model's interval [{start}, {end}].")
+
+
+def _row_times(asked: list[float] | str | None, solution: Solution) -> Sequence[float] | None:
+    if isinstance(asked, list):
+        return asked
+    if asked == "steps":
+        return None
+    return sorted(set(evenly_spaced(float(solution.t[0]), float(solution.t[-1]), _ROWS)))
+
+
+def _plot(model: Model, solution: Solution, path: Path, derivatives: bool) -> None:
+    # Plotly takes a while to load, and most runs draw nothing.
+    from fhbvm_core.analysis.trajectory import trajectory
+    from fhbvm_core.plots.files import save_figure
+    from fhbvm_core.plots.solution import time_series
+
+    drawn = trajectory(model, solution, derivatives=derivatives)
+    rows = () if derivatives else model.names
+    save_figure(time_series(drawn, rows, exact=model.exact(drawn.t)), path)

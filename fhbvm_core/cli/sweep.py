@@ -1,0 +1,63 @@
+"""`fhbvm sweep`: a row of CSV for each point of a grid."""
+
+import math
+from argparse import Namespace
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import replace
+
+from fhbvm_core.analysis.grid import Axis, possible_axes
+from fhbvm_core.analysis.study import Study
+from fhbvm_core.cli.loading import load_model, solve_options, source_name
+from fhbvm_core.cli.terminal import CommandError, Exit, note, progress_bar, write_result
+from fhbvm_core.cli.values import MAX_COUNT
+from fhbvm_core.model import Model
+
+_DEFAULT_COUNT = 11
+_CONNECT_SECONDS = 10
+
+
+def run(arguments: Namespace) -> None:
+    model = load_model(arguments)
+    study = Study(model, _axes(arguments.over, model), solve_options(arguments, model))
+    with _executor(arguments.scheduler) as executor, progress_bar() as show:
+        study.run(executor, lambda: show(study.done / study.total, f"{study.done}/{study.total}"))
+    write_result(study.csv())
+    failed = sum(not outcome.success for outcome in study.outcomes.values())
+    report = f"{source_name(arguments)}: {failed} of {study.total} points failed; the rows say why."
+    if failed == study.total:
+        raise CommandError(report, Exit.FAILED_SOLVE)
+    if failed:
+        note(report)
+
+
+def _axes(over: list[tuple[str, list[float]]], model: Model) -> list[Axis]:
+    if not over:
+        axis = possible_axes(model)[0].spread(_DEFAULT_COUNT)
+        key, low, high = axis.keys[0], axis.values[0], axis.values[-1]
+        note(f"fhbvm: note: no --over was given, so it is '{key}={low:g}..{high:g}:{_DEFAULT_COUNT}'.")
+        return [replace(axis, label=key)]
+    if math.prod(len(values) for _, values in over) > MAX_COUNT:
+        raise ValueError(f"--over: the grid has more than {MAX_COUNT} points; use fewer values.")
+    return [Axis(key, tuple(map(str.strip, key.split(","))), tuple(values)) for key, values in over]
+
+
+@contextmanager
+def _executor(scheduler: str | None) -> Iterator[Executor | None]:
+    """The executor of the Dask scheduler at this address, or None for this machine's cores."""
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError('--scheduler needs Dask: pip install "dask[distributed]".') from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"--scheduler: no Dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        if not client.nthreads():
+            note("fhbvm: note: the scheduler has no workers yet; waiting for one.")
+        yield client.get_executor()

@@ -1,0 +1,75 @@
+import csv
+import io
+import math
+import sys
+
+import pytest
+
+from fhbvm_core.cli import main
+
+POWER = "D^a x = c; D^b y = 1; x(0) = 0; y(0) = 0; a = 0.8; b = 1; c = 1; t in [0, 2]"
+
+
+@pytest.fixture
+def sweep(tmp_path, capsys):
+    (tmp_path / "model.fde").write_text(POWER)
+
+    def run(*options):
+        code = main(["sweep", str(tmp_path / "model.fde"), *options])
+        out, notes = capsys.readouterr()
+        return code, list(csv.DictReader(io.StringIO(out))), notes
+
+    return run
+
+
+def test_a_row_for_each_point_in_product_order(sweep):
+    code, rows, notes = sweep("--over", "a=0.5..1:2", "--over", "c=1,3")
+    assert (code, notes) == (0, "")
+    assert ",".join(rows[0]) == "a,c,x_final,x_min,x_max,y_final,y_min,y_max,success,message"
+    points = [(float(row["a"]), float(row["c"])) for row in rows]
+    assert points == [(0.5, 1), (0.5, 3), (1, 1), (1, 3)]
+    for (a, c), row in zip(points, rows, strict=True):
+        found = [float(row[column]) for column in ("x_min", "x_max", "x_final")]
+        assert found == pytest.approx([c * t**a / math.gamma(1 + a) for t in (1, 2, 2)])
+
+
+def test_names_can_move_together(sweep):
+    _, (row,), _ = sweep("--over", "a,b=2", "--set", "c=5")
+    assert [float(row[key]) for key in ("a,b", "x_final", "y_final")] == pytest.approx([2, 10, 2])
+
+
+def test_by_default_the_first_order_is_swept(sweep):
+    code, rows, notes = sweep()
+    assert (code, len(rows), rows[0]["a"], rows[-1]["a"]) == (0, 11, "0.5", "1.0")
+    assert "a=0.5..1:11" in notes
+
+
+def test_a_failed_point_is_a_row_and_only_failing_everywhere_is_an_error(sweep):
+    code, rows, notes = sweep("--over", "a=0,1")
+    assert (code, [row["success"] for row in rows]) == (0, ["false", "true"])
+    assert "order" in rows[0]["message"]
+    assert "1 of 2 points failed" in notes
+    assert sweep("--over", "a=0")[0] == 4
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--over nothing=1,2", "nothing"),
+        ("--over a=1 --over a=2", "twice"),
+        ("--over a=1..2:5000 --over c=1..2:5000", "fewer"),
+        ("--over a=1 --s 0", "s "),
+        ("--over a=1 --scheduler nonsense://127.0.0.1:1", "Dask scheduler"),
+    ],
+)
+def test_a_wrong_option_is_explained(sweep, options, words):
+    code, rows, notes = sweep(*options.split())
+    assert (code, rows) == (2, [])
+    assert words in notes
+
+
+def test_without_dask_the_scheduler_option_says_what_to_install(sweep, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    code, _, notes = sweep("--over", "a=1", "--scheduler", "tcp://127.0.0.1:1")
+    assert code == 2
+    assert "dask[distributed]" in notes
