@@ -1,11 +1,13 @@
 """The worker processes that all parallel work shares, and the way to hand work to them."""
 
 import os
+import queue
+import signal
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from contextvars import ContextVar
 from itertools import islice
@@ -64,6 +66,7 @@ def results_as_completed(
     """
     waiting = enumerate(items)
     running: dict[Future[Result], int] = {}
+    ended: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
     with ExitStack() as stack:
         lease = None
         window = None
@@ -75,13 +78,17 @@ def results_as_completed(
         submit = _submit_shared if executor is None else executor.submit
         while True:
             for index, item in islice(waiting, window and window - len(running)):
-                running[submit(_run, task, item, lease)] = index
+                future = submit(_run, task, item, lease)
+                running[future] = index
+                future.add_done_callback(ended.put)
             if not running:
                 return
-            done, _ = wait(running, _TICK_SECONDS, FIRST_COMPLETED)
-            if not done and on_wait is not None:
-                on_wait()
-            for future in done:
+            try:
+                future = ended.get(timeout=_TICK_SECONDS)
+            except queue.Empty:
+                if on_wait is not None:
+                    on_wait()
+            else:
                 yield running.pop(future), future.result()
 
 
@@ -116,7 +123,8 @@ def _submit_shared(function: Callable[..., Result], /, *args: object) -> Future[
 
 
 def _follow_parent(parent: int) -> None:
-    """End this worker when its parent is killed, which leaves no chance to tell it."""
+    """Leave Ctrl+C to the parent, and end when it is killed without a chance to say so."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:

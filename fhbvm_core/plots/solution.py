@@ -225,7 +225,7 @@ def _range(trajectories: Iterable[Trajectory], rows: Sequence[str]) -> list[floa
 
 
 def _telling(trajectory: Trajectory, key: str) -> NDArray[np.float64]:
-    """A row's finite values, without the last moments of a blow-up, which would flatten the rest."""
+    """A row's finite values, less the last moments of a blow-up, which would flatten the rest."""
     finite = np.isfinite(trajectory[key])
     values, elapsed = trajectory[key][finite], trajectory[ELAPSED][finite]
     if trajectory.complete or len(values) < 2:

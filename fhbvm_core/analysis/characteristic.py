@@ -1,0 +1,132 @@
+"""The characteristic function Δ(z) = det(diag(z^α) − A), and how far its phase turns on a path.
+
+Everything is in w = log z, where Δ is entire. An order of 1e-6 puts the action at |z| = 10^±1000000,
+which no float holds, but w does.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# A determinant that magnifies relative changes of its entries this much is zero to rounding.
+SINGULAR = 5e13
+_MOST_SAMPLES = 20_000
+_ENTRIES_AT_ONCE = 1_000_000
+
+
+def invert(matrices: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Invert a stack of matrices, and say how sensitive each determinant is.
+
+    The sensitivity is the relative change in the determinant per change of the entries relative
+    to `sizes`. Unlike a condition number it ignores the scaling of rows and columns. It is
+    infinite for a singular matrix, whose inverse then means nothing.
+    """
+    with np.errstate(all="ignore"):
+        regular = np.isfinite(np.linalg.slogdet(matrices)[1])
+        identity = np.eye(matrices.shape[-1])
+        inverses = np.linalg.inv(np.where(regular[..., None, None], matrices, identity))
+        sensitivity = np.einsum("...ji,...ij->...", np.abs(inverses), sizes)
+    return inverses, np.where(regular & np.isfinite(sensitivity), sensitivity, np.inf)
+
+
+def _scaled_terms(
+    matrix: np.ndarray, orders: np.ndarray, w: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """diag(z^α) and A at each w, each row over its largest entry, and the log of what Δ loses."""
+    largest = np.maximum(np.abs(matrix).max(axis=1), np.finfo(float).tiny)
+    exponents = w[:, None] * orders - np.log(largest)
+    excess = np.maximum(exponents.real, 0)
+    powers = np.exp(exponents - excess)[:, :, None] * np.eye(len(orders))
+    entries = np.exp(-excess)[:, :, None] * (matrix / largest[:, None])
+    return powers, entries, (excess + np.log(largest)).sum(axis=1)
+
+
+def log_delta(matrix: np.ndarray, orders: np.ndarray, w: np.ndarray) -> np.ndarray:
+    """log |Δ| + i arg Δ at each w."""
+    powers, entries, lost = _scaled_terms(matrix, orders, w)
+    sign, size = np.linalg.slogdet(powers - entries)
+    return size + lost + 1j * np.angle(sign)
+
+
+def sensitivity_at(matrix: np.ndarray, orders: np.ndarray, w: np.ndarray) -> np.ndarray:
+    """How sensitive Δ is to rounding at each w: above SINGULAR it cannot be told from zero."""
+    powers, entries, _ = _scaled_terms(matrix, orders, w)
+    return invert(powers - entries, np.abs(powers) + np.abs(entries))[1]
+
+
+class _Samples(NamedTuple):
+    """Δ at points w. The rows where z^α outweighs A grow as z^α, which is known and left out."""
+
+    w: np.ndarray
+    phase: np.ndarray
+    dominant: np.ndarray  # (n, m): those rows
+    slope: np.ndarray  # the derivative of log Δ without them
+    rate: np.ndarray  # about 1 / the distance to the nearest zero; infinite on one
+
+
+def _sample(matrix: np.ndarray, orders: np.ndarray, w: np.ndarray) -> _Samples:
+    if len(w) > 1 and len(w) * matrix.size > _ENTRIES_AT_ONCE:
+        halves = [_sample(matrix, orders, half) for half in np.array_split(w, 2)]
+        return _Samples(*map(np.concatenate, zip(*halves, strict=True)))
+    powers, entries, _ = _scaled_terms(matrix, orders, w)
+    inverses, sensitivity = invert(powers - entries, np.abs(powers) + np.abs(entries))
+    on_zero = sensitivity > SINGULAR
+    inverses[on_zero] = 0
+    shares = powers @ inverses
+    dominant = np.einsum("nii->ni", shares).real > 0.5
+    change = orders[:, None] * np.where(dominant[:, :, None], entries @ inverses, shares)
+    rate = np.where(on_zero, np.inf, np.abs(np.linalg.eigvals(change)).max(axis=1))
+    phase = np.angle(np.linalg.slogdet(powers - entries)[0])
+    return _Samples(w, phase, dominant, np.einsum("nii->n", change), rate)
+
+
+def _turns(samples: _Samples, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The turn of the phase between neighbouring samples, and where it is beyond doubt."""
+    step = np.diff(samples.w)
+    growth = samples.dominant @ orders
+    slopes = samples.slope[:-1] + samples.slope[1:] + growth[:-1] + growth[1:]
+    expected = (slopes / 2 * step).imag
+    surprise = (np.diff(samples.phase) - expected + np.pi) % (2 * np.pi) - np.pi
+    switching = ((samples.dominant[:-1] != samples.dominant[1:]) * orders).max(axis=1)
+    rate = np.maximum(np.maximum(samples.rate[:-1], samples.rate[1:]), switching / 2)
+    return expected + surprise, (rate * np.abs(step) < 0.5) & (np.abs(surprise) < 0.3)
+
+
+def follow_phase(
+    matrix: np.ndarray, orders: np.ndarray, path: np.ndarray
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Points along the polygon `path` in w, and the continuous arg Δ there.
+
+    Steps are cut until each is short beside its distance to the nearest zero, so that two zeros
+    close to the path cannot hide a whole turn. The phase is None if the path meets a zero.
+    """
+    samples = _sample(matrix, orders, path)
+    while np.isfinite(samples.rate).all() and len(samples.w) < _MOST_SAMPLES:
+        turns, sure = _turns(samples, orders)
+        if sure.all():
+            return samples.w, samples.phase[0] + np.concatenate([[0], np.cumsum(turns)])
+        doubtful = np.flatnonzero(~sure)
+        left, right = samples.w[doubtful, None], samples.w[doubtful + 1, None]
+        between = left + (right - left) * np.array([0.25, 0.5, 0.75])
+        if (between == left).any() or (between == right).any():
+            break
+        added = _sample(matrix, orders, between.ravel())
+        places = np.concatenate([np.arange(len(samples.w)), np.repeat(doubtful, 3)])
+        order = np.argsort(places, kind="stable")
+        samples = _Samples(*(np.concatenate(p)[order] for p in zip(samples, added, strict=True)))
+    return samples.w, None
+
+
+def log_radii(matrix: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    """Ascending values of log |z|, from where Δ ≈ det(−A) to where Δ ≈ Π z^α.
+
+    For a singular A there is no such start: they begin where z^α is lost in rounding.
+    """
+    margin = np.log(4 * len(orders))
+    rows = np.log(np.maximum(np.abs(matrix).sum(axis=1), np.finfo(float).tiny))
+    inverse, sensitivity = invert(matrix, np.abs(matrix))
+    low = rows - 36 if sensitivity > SINGULAR else -np.log(np.abs(inverse).sum(axis=1)) - margin
+    high = rows + margin
+    # Each order has its own range, and they may be many powers of ten apart.
+    ranges = [(low[orders == a].min() / a, high[orders == a].max() / a) for a in np.unique(orders)]
+    return np.unique([np.linspace(*ends, max(3, 32 // len(ranges))) for ends in ranges])

@@ -1,0 +1,131 @@
+"""How the error of FHBVM(k, s) falls with the number of steps N and with s."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from fhbvm_core.analysis.nodes import paper_k
+from fhbvm_core.analysis.reference import OnProgress, Reference, step_reporter
+from fhbvm_core.method.chain import link_orders
+from fhbvm_core.method.mesh import mixed_mesh, uniform_mesh
+from fhbvm_core.model import Model
+
+STUDY_MESHES = ("graded", "mixed", "uniform")
+MOST_STEPS = 50_000
+# On a given mesh the tolerances bound only the iteration, whose error must not show.
+_ITERATION_TOLERANCE = 1e-14
+_SHORTEST_STEP = 1e-250
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One solve on a given mesh: its largest absolute error over the mesh points, or NaN and why."""
+
+    N: int
+    s: int
+    k: int
+    steps: int
+    error: float
+    failure: str = ""
+
+
+def usual_steps(reference: Reference) -> int:
+    """The least of N = 10, 20, 40, … that resolves this solution."""
+    return 10 * 2 ** max(0, math.ceil(math.log2(reference.resolving_steps / 10)))
+
+
+def errors_by_steps(
+    reference: Reference,
+    s: int,
+    mesh: str = "graded",
+    counts: Sequence[int] = (10, 20, 40, 80),
+    on_progress: OnProgress | None = None,
+) -> list[Trial]:
+    """The error for each N of `counts` on a mesh whose longest step is T/N.
+
+    The graded mesh is that of the paper's Table 3: its first step is short enough for the
+    singularity at the start to cost no more than the order s + α allows. The mixed one grades
+    only the first tenth of the interval in that way.
+    """
+    if mesh not in STUDY_MESHES:
+        raise ValueError(f"mesh must be one of {', '.join(STUDY_MESHES)}, not {mesh!r}.")
+    model = reference.model
+    length, order = _length(model), least_order(model)
+
+    def points(count: int) -> np.ndarray:
+        if mesh == "uniform":
+            return uniform_mesh(length, count)
+        graded = count if mesh == "graded" else max(1, count // 10)
+        return _graded_start(length, count, graded, (2 / count) ** (s + order), order)
+
+    return _trials(reference, [(count, s, points(count)) for count in counts], on_progress)
+
+
+def errors_by_size(
+    reference: Reference,
+    count: int,
+    sizes: Sequence[int] = range(1, 23),
+    on_progress: OnProgress | None = None,
+) -> list[Trial]:
+    """The error for each s of `sizes`, on one mixed mesh whose longest step is T/count."""
+    model = reference.model
+    points = _graded_start(_length(model), count, min(2, count), 0, least_order(model))
+    return _trials(reference, [(count, s, points) for s in sizes], on_progress)
+
+
+def observed_orders(trials: Sequence[Trial]) -> list[float]:
+    """The slope of log error against log N up to each trial; NaN for the first."""
+    return [math.nan] + [
+        math.log(coarse.error / fine.error) / math.log(fine.N / coarse.N)
+        if coarse.error > 0 and fine.error > 0
+        else math.nan
+        for coarse, fine in pairwise(trials)
+    ]
+
+
+def least_order(model: Model) -> float:
+    """The α of the paper's error bound: the least order, of the links for orders above 1."""
+    return min(link_orders(model.equations()))
+
+
+def _length(model: Model) -> float:
+    return model.t_span[1] - model.t_span[0]
+
+
+def _graded_start(length: float, count: int, graded: int, error: float, order: float) -> np.ndarray:
+    """A mixed mesh whose first step h₁ makes the singularity's error (2h₁/T)^2α that small."""
+    first = max(max(error, 1e-17) ** (1 / (2 * order)), _SHORTEST_STEP) / 2
+    ratio = max(2, graded) / (max(2, graded) - 1)
+    steps = math.ceil(math.log(1 + graded / count * (ratio - 1) / first) / math.log(ratio))
+    if steps + count - graded > MOST_STEPS:
+        raise ValueError(
+            f"N = {count} needs {steps + count - graded:,} steps on this mesh, and the limit here "
+            f"is {MOST_STEPS:,}. Choose a smaller N or s, or a mesh with less grading."
+        )
+    return mixed_mesh(length, count, max(steps, 1), graded)
+
+
+def _trials(
+    reference: Reference, plans: list[tuple[int, int, np.ndarray]], on_progress: OnProgress | None
+) -> list[Trial]:
+    model, trials = reference.model, []
+    nu = len(link_orders(model.equations()))
+    for done, (count, s, points) in enumerate(plans):
+        k = paper_k(nu, s)
+        solution = model.solve(
+            mesh=points,
+            s=s,
+            k=k,
+            rtol=_ITERATION_TOLERANCE,
+            atol=_ITERATION_TOLERANCE,
+            on_step=step_reporter(model, on_progress, done, len(plans)),
+        )
+        if solution.success:
+            error = float(np.abs(solution.y - reference(solution.t)).max())
+            trials.append(Trial(count, s, k, len(points) - 1, error))
+        else:
+            trials.append(Trial(count, s, k, len(points) - 1, math.nan, solution.message))
+    return trials

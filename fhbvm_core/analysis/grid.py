@@ -1,0 +1,88 @@
+"""What a sweep varies, over which values, and in which order it visits them."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fhbvm_core.model import Model
+
+Point = dict[str, float]
+"""Arguments for `Model.with_values`."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One direction of a sweep: all of `keys` take each of `values` in turn."""
+
+    label: str
+    keys: tuple[str, ...]
+    values: tuple[float, ...]
+    is_order: bool = False
+
+    def at(self, value: float) -> Point:
+        return dict.fromkeys(self.keys, value)
+
+    def spread(self, count: int) -> Axis:
+        """The same range, with this many values."""
+        return replace(self, values=evenly_spaced(self.values[0], self.values[-1], count))
+
+    def nearest(self, value: float) -> float:
+        return min(self.values, key=lambda candidate: abs(candidate - value))
+
+
+def evenly_spaced(low: float, high: float, count: int) -> tuple[float, ...]:
+    """Spaced in exact decimal arithmetic, so that a table says 0.3 and not 0.30000000000000004."""
+    start, end = Fraction(str(low)), Fraction(str(high))
+    return tuple(float(start + (end - start) * i / (count - 1)) for i in range(count))
+
+
+def point_at(axes: Sequence[Axis], values: Sequence[float]) -> Point:
+    """The point where each axis has its value."""
+    pairs = zip(axes, values, strict=True)
+    return {key: float(value) for axis, value in pairs for key in axis.keys}
+
+
+def coarse_to_fine(shape: Sequence[int]) -> list[tuple[int, ...]]:
+    """Every index of a grid: its corners first, then ever finer grids within them."""
+    strides = [[i & -i if 0 < i < n - 1 else math.inf for i in range(n)] for n in shape]
+    return sorted(
+        itertools.product(*map(range, shape)),
+        key=lambda index: -min((row[i] for row, i in zip(strides, index, strict=True)), default=0),
+    )
+
+
+def possible_axes(model: Model) -> list[Axis]:
+    """Each order, parameter and initial value, with the two ends of a range worth seeing."""
+    axes = [
+        Axis(control.label, (control.key,), _order_range(control.value), is_order=True)
+        if control.is_order
+        else Axis(control.label, (control.key,), (control.low, control.high))
+        for control in model.controls
+    ]
+    for name, start in zip(model.names, model.y0[0].tolist(), strict=True):
+        ends = sorted((0.0, 2 * start)) if start else (-1.0, 1.0)
+        axes.append(Axis(f"{name}({model.t_span[0]:g})", (f"{name}(0)",), tuple(ends)))
+    return axes
+
+
+def common_order(model: Model) -> Axis | None:
+    """The axis on which all orders are equal, if the model has several that can be."""
+    orders = [axis for axis in possible_axes(model) if axis.is_order]
+    if len(orders) < 2 or model.equations().lower:
+        return None
+    ends = min(axis.values[0] for axis in orders), max(axis.values[-1] for axis in orders)
+    return Axis("all orders", tuple(axis.keys[0] for axis in orders), ends, is_order=True)
+
+
+def _order_range(order: float) -> tuple[float, float]:
+    """From the whole number at or above the order, down past the order itself."""
+    high = float(math.ceil(order))
+    if order >= high - 0.5:
+        return (high - 0.5 if order > high - 0.45 else round(high - 0.8, 1)), high
+    return (high - 1 or min(order, 0.1)), high

@@ -1,0 +1,200 @@
+"""The three pictures of a sweep. Each draws as much of a `Study` as has arrived."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike, NDArray
+from plotly.colors import sample_colorscale
+from scipy.ndimage import distance_transform_edt
+
+from fhbvm_core.analysis.grid import Axis
+from fhbvm_core.analysis.study import Index, Study
+from fhbvm_core.analysis.thresholds import Boundary, Branches
+from fhbvm_core.plots.style import ALERT, NEUTRAL, Trace, colour, label, plain_figure
+
+MEASURES = {"late amplitude": "amplitude", "final value": "final"}
+
+# Viridis without its ends, one of which vanishes on a dark page and the other on a light one.
+_SHADES = sample_colorscale("Viridis", np.linspace(0.2, 0.9, 8).tolist())
+_SCALE = [[i / (len(_SHADES) - 1), shade] for i, shade in enumerate(_SHADES)]
+_HUGE = 1e300
+
+
+def family_figure(study: Study, unknown: int = 0) -> go.Figure:
+    """One unknown against time for each value of one axis, in a study that keeps its curves."""
+    (axis,) = study.axes
+    name = label(study.model.names[unknown])
+    low, high = min(axis.values), max(axis.values)
+    traces, sizes, ends = [_colour_bar(axis)], [], {}
+    for index, one in study.outcomes.items():
+        if one.curve is None:
+            raise ValueError("A family needs a Study with keep_curves=True.")
+        t, y = one.curve[0], one.curve[1 + unknown]
+        shade = sample_colorscale(_SCALE, (study.values(index)[0] - low) / (high - low))[0]
+        place = label(study.place(index))
+        traces.append(
+            {"x": t, "y": y, "name": place, "mode": "lines", "showlegend": False}
+            | {"line": {"color": shade, "width": 1.8}}
+            | {"hovertemplate": f"{place}<br>t = %{{x:.5g}}<br>{name} = %{{y:.6g}}<extra></extra>"}
+        )
+        # The last moments of a blow-up would flatten every other curve.
+        sizes.append(y if one.success else y[t <= t[0] + 0.8 * (t[-1] - t[0])])
+        if not one.success:
+            ends[index] = t[-1], y[-1]
+    span = _range(sizes)
+    traces += _failures(study, {i: (t, np.clip(y, *span)) for i, (t, y) in ends.items()})
+    xaxis = {"title": {"text": "t"}, "range": list(study.model.t_span)}
+    return plain_figure(traces, xaxis=xaxis, yaxis=_unknown_axis(name, unknown, span), showlegend=True)
+
+
+def bifurcation_figure(study: Study, unknown: int = 0) -> go.Figure:
+    """One unknown's late extrema against the value, over the equilibria and their thresholds."""
+    (axis,) = study.axes
+    name = label(study.model.names[unknown])
+    solved = {study.values(i)[0]: one for i, one in study.outcomes.items() if one.success}
+    turning = {value: one.extrema[unknown] for value, one in solved.items()}
+    ending = {value: solved[value].final[[unknown]] for value, y in turning.items() if not len(y)}
+    span = _range([*turning.values(), *ending.values()])
+    hover = f"{label(axis.label)} = %{{x:.6g}}<br>{name} = %{{y:.6g}}<extra></extra>"
+    marker = {"color": colour(unknown), "size": 5}
+    traces = [
+        _columns(turning, f"late maxima and minima of {name}", marker, hover),
+        _columns(ending, "final value, where it has none", marker | {"symbol": "circle-open"}, hover),
+    ]
+    failed = [index for index, one in study.outcomes.items() if not one.success]
+    traces += _failures(study, {index: (*study.values(index), span[0]) for index in failed})
+    marks: dict[str, Any] = {}
+    if isinstance(study.stability, Branches):
+        traces = _equilibria(study.stability, unknown) + traces
+        marks = _threshold_marks(study.stability.thresholds, axis)
+    xaxis = _value_axis(axis, 0.015 * (len(axis.values) - 1))
+    yaxis = _unknown_axis(name, unknown, span)
+    return plain_figure(traces, xaxis=xaxis, yaxis=yaxis, showlegend=True, **marks)
+
+
+def map_figure(study: Study, unknown: int = 0, measure: str = "late amplitude") -> go.Figure:
+    """One of `MEASURES` of one unknown over two axes, under the boundary of linear stability."""
+    across, up = study.axes
+    title = f"{measure} of {label(study.model.names[unknown])}"
+    z, known = np.full(study.shape, np.nan), np.zeros(study.shape, bool)
+    outcomes = study.outcomes
+    for index, one in outcomes.items():
+        z[index], known[index] = getattr(one, MEASURES[measure])[unknown], True
+    where = f"{label(across.label)} = %{{x:.6g}}<br>{label(up.label)} = %{{y:.6g}}"
+    cells = {"type": "heatmap", "x": across.values, "y": up.values, "colorscale": _SCALE}
+    low, high = _range([z[np.isfinite(z)]], room=0)
+    cells |= {"zmin": low, "zmax": high, "hoverongaps": False}
+    hover = f"{where}<br>{title} = %{{z:.6g}}<extra></extra>"
+    traces = [cells | {"z": z.T.tolist(), "name": title, "hovertemplate": hover} | _bar(title)]
+    if known.any() and not known.all():
+        # Under the results lies a paler guess from the nearest, so that a coarse map is whole.
+        nearest = distance_transform_edt(~known, return_distances=False, return_indices=True)
+        guess = {"z": z[tuple(nearest)].T.tolist(), "name": "not yet solved", "opacity": 0.75}
+        traces.insert(0, cells | guess | {"showscale": False, "hoverinfo": "skip"})
+    notes = []
+    if isinstance(study.stability, Boundary) and study.stability.curves:
+        traces += _boundary(study.stability.curves)
+        x, y = study.stability.inside or (None, None)
+        notes = [{"x": x, "y": y, "text": "stable", "showarrow": False}]
+        notes[0]["font"] = {"color": "white", "size": 16, "shadow": "0 0 3px black"}
+    traces += _failures(study, {i: study.values(i) for i, one in outcomes.items() if not one.success})
+    axes = {"xaxis": _value_axis(across, 0.5), "yaxis": _value_axis(up, 0.5)}
+    return plain_figure(traces, showlegend=True, annotations=notes, **axes)
+
+
+def _columns(columns: dict[float, NDArray], name: str, marker: Trace, hover: str) -> Trace:
+    """Markers at each value for each of the numbers that belong to it."""
+    x = np.repeat(list(columns), [len(y) for y in columns.values()])
+    y = np.concatenate([[], *columns.values()])
+    trace = {"x": x, "y": y, "name": name, "mode": "markers", "marker": marker}
+    return trace | {"hovertemplate": hover, "showlegend": bool(len(y))}
+
+
+def _failures(study: Study, places: dict[Index, Any]) -> list[Trace]:
+    """A cross for each failed point, which says why when pointed at."""
+    if not places:
+        return []
+    outcomes = study.outcomes
+    lines = ([study.place(i), *textwrap.wrap(outcomes[i].message, 60)] for i in places)
+    x, y = np.array(list(places.values()), dtype=float).T
+    trace = {"x": x, "y": y, "name": "failed", "mode": "markers", "cliponaxis": False}
+    trace |= {"hovertext": ["<br>".join(map(label, words)) for words in lines], "hoverinfo": "text"}
+    return [trace | {"marker": {"color": ALERT, "symbol": "x", "size": 9}}]
+
+
+def _equilibria(found: Branches, unknown: int) -> list[Trace]:
+    """As dense markers and not as lines, which would join equilibria of different branches."""
+    traces = []
+    for stable, name, size in ((True, "stable", 7), (False, "unstable", 2.5)):
+        chosen = found.stable == stable
+        if chosen.any():
+            marker = {"color": NEUTRAL, "size": size, "symbol": "square" if stable else "circle"}
+            trace = {"x": found.values[chosen], "y": found.y[chosen, unknown], "mode": "markers"}
+            trace |= {"name": f"{name} equilibrium", "marker": marker, "hoverinfo": "y+name"}
+            traces.append(trace | {"opacity": 0.45 if stable else 1, "legendrank": 1001})
+    return traces
+
+
+def _threshold_marks(thresholds: Sequence[float], axis: Axis) -> dict[str, Any]:
+    line = {"type": "line", "y0": 0, "y1": 1, "yref": "paper"}
+    line |= {"line": {"color": NEUTRAL, "dash": "dash", "width": 1.5}}
+    note = {"yref": "paper", "yanchor": "top", "showarrow": False}
+    middle = (axis.values[0] + axis.values[-1]) / 2
+    return {
+        "shapes": [line | {"x0": at, "x1": at} for at in thresholds],
+        "annotations": [
+            note
+            | {"x": at, "y": 1 - 0.05 * (i % 4), "xanchor": "left" if at < middle else "right"}
+            | {"text": f"stability changes at {at:.4g}"}
+            for i, at in enumerate(thresholds)
+        ],
+    }
+
+
+def _boundary(curves: Sequence[NDArray[np.float64]]) -> list[Trace]:
+    """Light on a dark edge, to show on every colour of the map and in the legend."""
+    x, y = np.vstack([part for curve in curves for part in (curve, [np.nan, np.nan])]).T
+    trace = {"x": x, "y": y, "mode": "lines", "hoverinfo": "skip", "legendgroup": "boundary"}
+    return [
+        trace | {"name": "edge", "line": {"color": "#1b1b1f", "width": 5}, "showlegend": False},
+        trace | {"name": "boundary of linear stability", "line": {"color": "#ff9f6e", "width": 2.5}},
+    ]
+
+
+def _bar(title: str) -> Trace:
+    return {"colorbar": {"title": {"text": title, "side": "right"}, "thickness": 14}}
+
+
+def _colour_bar(axis: Axis) -> Trace:
+    """Lines have no colour bar, so a marker that is never drawn brings one."""
+    ends = [min(axis.values), max(axis.values)]
+    marker = {"color": ends, "colorscale": _SCALE, "showscale": True} | _bar(label(axis.label))
+    nowhere = {"x": [None, None], "y": [None, None], "name": "colour bar"}
+    return nowhere | {"mode": "markers", "marker": marker, "showlegend": False}
+
+
+def _value_axis(axis: Axis, room: float) -> dict[str, Any]:
+    """An axis over the whole range, with `room` times the spacing of the values at each end."""
+    low, high = min(axis.values), max(axis.values)
+    room *= (high - low) / (len(axis.values) - 1)
+    title = {"text": label(axis.label), "font": {"size": 15}}
+    return {"title": title, "range": [low - room, high + room], "zeroline": False}
+
+
+def _unknown_axis(name: str, unknown: int, span: list[float]) -> dict[str, Any]:
+    return {"title": {"text": name, "font": {"color": colour(unknown), "size": 15}}, "range": span}
+
+
+def _range(groups: Sequence[ArrayLike], room: float = 0.06) -> list[float]:
+    """A range that holds all these numbers."""
+    ends = np.array([(np.min(y), np.max(y)) for y in groups if np.size(y)]).clip(-_HUGE, _HUGE)
+    if not len(ends):
+        return [-1.0, 1.0]
+    low, high = ends.min(), ends.max()
+    size = max(abs(low), abs(high))
+    # Rounding noise about a constant must not fill the picture.
+    margin = room * (high - low) if high - low > 1e-9 * size else 0.1 * (size or 1.0)
+    return [float(low - margin), float(high + margin)]
