@@ -61,7 +61,7 @@ class Chart {
     this.root.classList.toggle("clickable", data.clickable);
     this.plot.setAttribute("aria-label", data.description);
     if (changed) this.figure = parse(data.figure);
-    if (changed && !this.previewHeld) this.preview = null;
+    if (changed) this.preview = null;
     if (reframed) Object.assign(this, { refit: true, overlay: null, view: Date.now() });
     if (changed || reframed || this.theme().ink !== this.ink) this.draw();
     else this.showBadge();
@@ -89,7 +89,7 @@ class Chart {
   /** Redraw once the drawing under way is done; requests that pile up meanwhile count as one. */
   draw() {
     if (this.waiting) return;
-    this.waiting = true;
+    Object.assign(this, { waiting: true, ready: false });
     this.queue = this.queue.then(() => this.render()).catch(console.error);
   }
 
@@ -105,7 +105,9 @@ class Chart {
     if (!fitting || this.overlay || this.preview) await this.react(this.traces(), this.heldLayout());
     if (first) this.listen();
     this.showBadge();
-    this.fitButton.classList.toggle("wanted", this.data.frame !== null && this.overflows());
+    this.fitted = fitting ? this.figure : this.fitted;
+    this.fitButton.classList.toggle("wanted", this.fitted !== this.figure && this.overflows());
+    this.ready = !this.waiting;
     this.announce("fhbvm-drawn");
   }
 

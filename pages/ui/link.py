@@ -16,7 +16,7 @@ from fhbvm_core.method.options import ITERATIONS, QUADRATURES
 from pages.ui.scene import MAX_PINS, MAX_STARTS, Method, Pin, Scene, Start, View
 
 VERSION = "1"
-TABS = ("equations", "equilibria", "memory", "steps", "error")
+TABS = ("equations", "memory", "steps", "error")
 BOUNDS = {
     "N": (1, 100_000),
     "r": (1.0, 100.0),

@@ -55,11 +55,12 @@ class Progress:
 
 
 @contextmanager
-def progress(label: str, *, limited: bool = True) -> Iterator[Progress]:
+def progress(label: str, *, limited: bool = True, offer: bool = True) -> Iterator[Progress]:
     """Show progress for the work in the block.
 
     If the current model came by link and its time runs out, the block is left early, `.stopped`
-    is set, and the page offers to go on. Work that does not involve it passes `limited=False`.
+    is set, and unless `offer` is False the page offers to go on. Work that does not involve that
+    model passes `limited=False`.
     """
     bar = Progress(label, workspace().allowance if limited else Allowance(limited=False))
     try:
@@ -68,15 +69,15 @@ def progress(label: str, *, limited: bool = True) -> Iterator[Progress]:
         bar.stopped = True
     finally:
         bar.close()
-    if bar.stopped:
+    if bar.stopped and offer:
         offer_to_go_on(label)
 
 
-def offer_to_go_on(key: str) -> None:
+def offer_to_go_on(key: str, work: str = "The work") -> None:
     """Say that the time limit stopped some work, with a button that lifts the limit."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(
-            f"Stopped after {LINK_SECONDS} seconds, the limit for a model that came by link.",
+            f"{work} stopped after {LINK_SECONDS} seconds, the limit for a model from a link.",
             icon=":material/timer:",
         )
         if st.button("Go on", key=f"go-on-{key}", type="primary", on_click=workspace().trust):

@@ -1,4 +1,4 @@
-"""What every page starts with: its title, the navigation row, and an address that keeps the work."""
+"""What every page starts with: a title, the navigation row, and an address that keeps the work."""
 
 from pathlib import Path
 

@@ -1,5 +1,6 @@
 """One browser tab's work: the text, the last good model and the settings, and how they change."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,8 +18,12 @@ class Allowance:
     spent: float = 0.0
 
     @property
+    def left(self) -> float:
+        return LINK_SECONDS - self.spent if self.limited else math.inf
+
+    @property
     def used_up(self) -> bool:
-        return self.limited and self.spent >= LINK_SECONDS
+        return self.left <= 0
 
     def spend(self, seconds: float) -> None:
         self.spent += seconds
@@ -28,7 +33,8 @@ class Workspace:
     """`text` is what the editor holds and `model` the last good one; `error` says why they differ.
 
     `edition` counts the models typed or opened, as against those reached by a slider.
-    `notices` are sentences about the last action, such as a damaged link.
+    `notices` are sentences about the last action, such as a damaged link. `replaced` is the user's
+    own text, if another model has been opened over it.
     """
 
     def __init__(self, scene: Scene, fallback: str, *, from_link: bool = False) -> None:
@@ -37,6 +43,8 @@ class Workspace:
         self.allowance = Allowance(limited=from_link)
         self.notices: list[str] = []
         self.edition = 0
+        self.replaced = ""
+        self._own = scene.text != fallback
         self.text = scene.text
         self.error: ModelError | None = None
         try:
@@ -51,7 +59,7 @@ class Workspace:
 
     def edit(self, text: str) -> None:
         """Take the editor's text. If it has an error, the last good model stays."""
-        self.text, self.notices = text, []
+        self.text, self.notices, self.replaced, self._own = text, [], "", True
         try:
             model = parse_model(text)
         except ModelError as error:
@@ -65,10 +73,15 @@ class Workspace:
 
     def open(self, text: str) -> None:
         """Turn to another model that the user chose, leaving this one's comparisons behind."""
+        own = self.text if self._own else self.replaced
         self.edit(text)
+        self.replaced, self._own = own, False
         self.show(axes=(), series=(), starts=(), pins=(), moment=None)
         self.edition += 1
         self.trust()
+
+    def bring_back(self) -> None:
+        self.edit(self.replaced)
 
     def set_value(self, key: str, value: float) -> None:
         """Change an order or a parameter, in the model and in its text."""

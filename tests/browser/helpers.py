@@ -36,6 +36,8 @@ def running_app(script=ROOT / "app.py", **environment):
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", "streamlit", "run", str(script), f"--server.port={port}"]
     command += ["--server.headless=true", "--logger.hideWelcomeMessage=true"]
+    if not (Path(script).parent / ".streamlit").exists():  # the app brings its own settings
+        command += ["--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
     with tempfile.TemporaryDirectory() as folder:
         server = subprocess.Popen(command, cwd=folder, env=os.environ | environment)
         try:
@@ -157,3 +159,27 @@ def download(page, button):
 
 def expect_no_traceback(page):
     expect(page.get_by_test_id("stException")).to_have_count(0)
+
+
+def slider_row(page, label):
+    """The slider with this label: its thumb, its track and the input that holds its value."""
+    return page.get_by_test_id("stSlider").filter(
+        has=page.get_by_role("slider", name=label, exact=True)
+    )
+
+
+def drag(page, label, value):
+    """Take hold of a slider and move it to `value`, without letting go."""
+    slider = slider_row(page, label)
+    slider.scroll_into_view_if_needed()
+    (start, end), y = slider.locator("input[type=range]").evaluate(
+        """(input, value) => {
+            const track = input.closest("[data-orientation]").getBoundingClientRect();
+            const at = (v) => track.left + (track.width * (v - input.min)) / (input.max - input.min);
+            return [[at(input.value), at(value)], track.top + track.height / 2];
+        }""",
+        value,
+    )
+    page.mouse.move(start, y)
+    page.mouse.down()
+    page.mouse.move(end, y, steps=3)

@@ -1,0 +1,64 @@
+"""Sweep: the current model over a whole range of orders or parameters at once."""
+
+import streamlit as st
+
+from fhbvm_core.analysis.grid import Axis
+from fhbvm_core.analysis.study import Study
+from fhbvm_core.model import parse_model
+from pages.ui.current import current_model, workspace
+from pages.ui.scene import Method
+from pages.ui.shell import open_page
+from pages.ui.sweep.job import Job
+from pages.ui.sweep.results import show_results
+from pages.ui.sweep.settings import Settings, ask_settings
+from pages.ui.text import plain, sentence_on_error
+
+_ADVICE = {
+    "bifurcation": (
+        "Each column of dots is one solution's maxima and minima after the transient. One dot is "
+        "rest, two are a cycle, and a smear is chaos or an oscillation that has not settled. "
+        "Click a column to open it in Explore."
+    ),
+    "family": (
+        "Each curve is one solution, coloured by its value. Look for where the curves part, and "
+        "for whether they meet again: with memory they may do so only very slowly."
+    ),
+    "map": (
+        "Each cell is one solution. Where an equilibrium is linearly stable, solutions near it "
+        "come to rest, so the colours often change along the boundary. "
+        "Click a cell to open it in Explore."
+    ),
+}
+
+
+@st.cache_resource(max_entries=16, show_spinner=False)
+def _study(text: str, method: Method, view: str, axes: tuple[Axis, ...], transient: float) -> Study:
+    """Tabs share a study's results, but each has its own job, to stop as it likes."""
+    model, family = parse_model(text), view == "family"
+    options = method.options(model.t_span)
+    return Study(model, axes, options, transient=transient, keep_curves=family, linear=not family)
+
+
+def _job(settings: Settings) -> Job:
+    """This tab's job, begun afresh if the settings ask for another study."""
+    for axis in settings.axes:
+        if axis.values[0] == axis.values[-1]:
+            raise ValueError(f"The range of {axis.label} is empty: give it two different ends.")
+    space = workspace()
+    study = _study(space.model.text, space.method, settings.view, settings.axes, settings.transient)
+    job = st.session_state.get("sweep-job")
+    if job is None or job.study is not study:
+        if job is not None:
+            job.stop()
+        job = st.session_state["sweep-job"] = Job(study, space.allowance)
+    return job
+
+
+open_page("Sweep")
+controls, picture = st.columns([3, 8], gap="medium")
+with controls:
+    st.markdown(f"**{plain(current_model().title or 'The model in Explore')}**")
+    settings = ask_settings(current_model())
+    st.caption(_ADVICE[settings.view])
+with picture, sentence_on_error():
+    show_results(_job(settings), settings)

@@ -1,0 +1,74 @@
+"""Widgets that show a value of the workspace and report the user's changes to it.
+
+With every action the browser sends the values of all its widgets. If the user is quicker than the
+server, some are values that the server has since replaced, such as the text from before a slider
+moved, and taking them for edits would undo that move. So each run sends a revision number after
+its widgets, and the one that comes back tells which replacements the browser had not yet seen.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from pages.ui.current import workspace
+
+
+@dataclass
+class Ledger:
+    """The values that the server replaced, as (revision, key, value), until the browser knows."""
+
+    revision: int = 0
+    replaced: list[tuple[int, str, Any]] = field(default_factory=list)
+
+    def replace(self, key: str, old: Any) -> None:
+        self.replaced.append((self.revision + 1, key, old))
+
+    def is_echo(self, key: str, value: Any, seen: int) -> bool:
+        """Whether a browser that has `seen` that revision could hold this value with no edit."""
+        return any(at > seen and (name, old) == (key, value) for at, name, old in self.replaced)
+
+    def advance(self, seen: int) -> None:
+        self.replaced = [entry for entry in self.replaced if entry[0] > seen]
+        self.revision += 1
+
+
+def bound(key: str, value: Any, on_edit: Callable[[Any], object]) -> dict[str, Any]:
+    """Arguments that make a widget show `value`, and call `on_edit` with what the user enters."""
+    state = st.session_state
+    if key not in state:
+        state[key] = value
+    elif state[key] != value:
+        _ledger().replace(key, state[key])
+        state[key] = value
+
+    def changed() -> None:
+        if _ledger().is_echo(key, state[key], _seen()):
+            state[key] = value
+        elif state[key] != value:
+            on_edit(state[key])
+
+    return {"key": key, "on_change": changed}
+
+
+def bound_to_view(name: str) -> dict[str, Any]:
+    """`bound`, for one field of the view."""
+    space = workspace()
+    return bound(f"view-{name}", getattr(space.view, name), lambda new: space.show(**{name: new}))
+
+
+def mark_revision() -> None:
+    """Send this run's revision number, in a hidden widget."""
+    ledger = _ledger()
+    ledger.advance(_seen())
+    st.session_state.revision = str(ledger.revision)
+    st.text_input("Revision", key="revision")
+
+
+def _ledger() -> Ledger:
+    return st.session_state.setdefault("ledger", Ledger())
+
+
+def _seen() -> int:
+    return int(st.session_state.get("revision") or 0)

@@ -1,0 +1,132 @@
+"""Under the plots: the status line, and tabs for the equations, memory, steps and error."""
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from fhbvm_core.analysis.memory import restart
+from fhbvm_core.plots.diagnostics import error_figure, step_sizes
+from fhbvm_core.plots.memory import memory_weights, restarted_series
+from pages.ui.chart import chart, token
+from pages.ui.current import workspace
+from pages.ui.explore.binding import bound
+from pages.ui.explore.pictures import Picture
+from pages.ui.explore.solving import Solved, remembered
+from pages.ui.progress import progress
+from pages.ui.text import plain, sentence_on_error
+
+_HEIGHT = "280px"
+_MOST_FORMULAS = 8
+
+
+def show_status(solved: Solved) -> None:
+    stats = solved.solution.stats
+    kinds = {kind: count for kind, count in stats.iterations.items() if count}
+    steps = f"{stats.steps:,} steps" + f" ({stats.rejected:,} rejected)" * bool(stats.rejected)
+    iterations = f"{sum(kinds.values()):,} iterations" + f" ({', '.join(kinds)})" * bool(kinds)
+    time = f"{stats.seconds * 1000:.0f} ms" if stats.seconds < 1 else f"{stats.seconds:.1f} s"
+    line = f"FHBVM({stats.k}, {solved.method.s}) · {steps} · {iterations} · {time}"
+    st.caption(line if solved.current else f"**Out of date:** the last good solution · {line}")
+
+
+def show_details(picture: Picture) -> None:
+    space = workspace()
+    parts = {"Equations": _equations, "Memory": _memory, "Steps": _steps}
+    if _errors(picture):
+        parts["Error"] = _error
+    chosen = space.view.tab.title() if space.view.tab.title() in parts else "Equations"
+    binding = bound(f"tab-{len(parts)}", chosen, lambda label: space.show(tab=label.lower()))
+    for tab, (label, show) in zip(st.tabs(list(parts), **binding), parts.items(), strict=True):
+        if label == chosen:
+            with tab:
+                show(picture)
+
+
+def _equations(picture: Picture) -> None:
+    formulas = workspace().model.latex
+    with st.container(horizontal=True, gap="large"):
+        with st.container(key="typeset", gap=None, width="content"):
+            _typeset(formulas[:_MOST_FORMULAS])
+            if rest := formulas[_MOST_FORMULAS:]:
+                more = st.expander(f"{len(rest)} more lines", key="more-lines", on_change="rerun")
+                if more.open:
+                    with more:
+                        _typeset(rest)
+        with st.container(key="advice"):
+            st.caption(
+                "Drag an order and watch both plots: below 1 the past holds the solution back, "
+                "above 1 it overshoots. Click in a flat phase portrait to start another "
+                "trajectory there. Drag in a plot to zoom, and double-click to fit."
+            )
+
+
+def _typeset(formulas: tuple[str, ...]) -> None:
+    for formula in formulas:
+        st.latex(formula)
+
+
+def _steps(picture: Picture) -> None:
+    figure = step_sizes(picture.solved.solution, log=picture.scene.view.log)
+    _chart(picture, figure, "step-sizes")
+    st.caption("Steps start tiny, because the solution is not smooth at the start, and then grow.")
+
+
+def _errors(picture: Picture) -> dict[str, np.ndarray]:
+    curves = picture.trajectory
+    return {name: abs(curves[name] - values) for name, values in picture.exact.items()}
+
+
+def _error(picture: Picture) -> None:
+    figure = error_figure(picture.trajectory, _errors(picture), log=picture.scene.view.log)
+    _chart(picture, figure, "error")
+
+
+def _memory(picture: Picture) -> None:
+    solved = picture.solved
+    model, solution = solved.model, solved.solution
+    if len(solution.t) == 1:
+        st.caption("There is no past to weigh: the solve ended where it started.")
+        return
+    moment = _choose_moment(float(solution.t[0]), float(solution.t[-1]))
+    left, right = st.columns(2)
+    with left:
+        _chart(picture, memory_weights(model, moment, picture.unknowns), "memory-weights")
+        st.caption(
+            "The state at this moment adds up all earlier rates with these weights. At order 1 "
+            "they are equal, so the present state sums up the past. At any other order they "
+            "change as time goes on, and the past has to be remembered."
+        )
+    with right, sentence_on_error(), progress("Restarting") as bar:
+        options = solved.method.options(model.t_span) | {"mesh": None}
+        again = remembered(
+            ("restart", model.text, solved.method, moment),
+            lambda: restart(model, solution, moment, **options, on_step=bar.on_step(model.t_span)),
+        )
+        figure = restarted_series(picture.trajectory, again, picture.unknowns)
+        _chart(picture, figure, "memory-restart")
+        st.caption(
+            "Dashed: restarted from the same state with no past. It parts from the true solution "
+            "unless every order is a whole number."
+            + ("" if again.success else f" The restart ends early: {plain(again.message)}")
+        )
+
+
+def _choose_moment(start: float, end: float) -> float:
+    space = workspace()
+    step = (end - start) / 200
+    moment = space.view.moment
+    if moment is None or not start < moment < end:
+        moment = start + 60 * step
+    st.slider(
+        "Look back from t =",
+        min(start + step, moment),
+        max(end - step, moment),
+        step=step,
+        format="%.4g",
+        **bound(f"moment-{token((start, end))}", moment, lambda t: space.show(moment=t)),
+    )
+    return moment
+
+
+def _chart(picture: Picture, figure: go.Figure, key: str) -> None:
+    chart(figure, key=key, height=_HEIGHT, stale=not picture.solved.current)

@@ -1,0 +1,113 @@
+"""The model's text, the ways to get one, and what there is to say about it."""
+
+import streamlit as st
+from fhbvm_core.model.files import decode
+
+from fhbvm_core.gallery import examples
+from fhbvm_core.model import SYNTAX_CARD, ModelError
+from pages.ui.current import workspace
+from pages.ui.explore.binding import bound
+from pages.ui.text import plain
+
+_LINE_PIXELS = 18
+_EXCERPT = 46  # characters that fit across the column
+_MOST_NOTES = 3
+
+
+def show_editor() -> None:
+    space = workspace()
+    with st.container(key="sources", horizontal=True, wrap=False, gap="xsmall"):
+        _example_picker()
+        with st.popover("Open"):
+            _uploader()
+        with st.popover("Syntax"):
+            st.markdown(SYNTAX_CARD)
+    lines = min(max(space.text.rstrip().count("\n") + 1, 7), 11)
+    st.text_area(
+        "Model",
+        height=lines * _LINE_PIXELS + 46,
+        placeholder="D^0.8 x = -x\nx(0) = 1\nt in [0, 10]",
+        **bound("model-text", space.text, space.edit),
+    )
+    with st.container(key="remarks", gap="xsmall"):
+        for notice in space.notices:
+            st.warning(plain(notice))
+        if space.error:
+            _show_error(space.error, space.text)
+        else:
+            _show_notes(space.model.notes)
+        if space.replaced:
+            st.button(
+                "Bring back the text I had",
+                icon=":material/undo:",
+                type="tertiary",
+                on_click=space.bring_back,
+            )
+
+
+def marked_line(text: str, line: int, column: int) -> str:
+    """The line, or the part of a long one around the column, with a mark under the place."""
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    source = lines[line - 1].replace("\t", " ") if 0 < line <= len(lines) else ""
+    at = min(max(column - 1, 0), len(source))
+    first = max(0, min(at - _EXCERPT // 2, len(source) - _EXCERPT))
+    before = "…" * (first > 0) + source[first:at]
+    after = source[at : first + _EXCERPT] + "…" * (len(source) > first + _EXCERPT)
+    return f"{before}{after}\n{' ' * len(before)}^"
+
+
+def _example_picker() -> None:
+    space = workspace()
+    texts = {example.title: example.text for example in examples()}
+    shown = next((title for title, text in texts.items() if text == space.text), None)
+    st.selectbox(
+        "Example",
+        texts,
+        index=None,
+        placeholder="Examples",
+        label_visibility="collapsed",
+        **bound("example", shown, lambda title: title and space.open(texts[title])),
+    )
+
+
+def _uploader() -> None:
+    # A new key empties the widget, so that the same file can be opened again.
+    key = f"upload-{st.session_state.setdefault('uploads', 0)}"
+    st.file_uploader("Open a .fde file", key=key, on_change=_open_upload, args=(key,))
+
+
+def _open_upload(key: str) -> None:
+    space, file = workspace(), st.session_state[key]
+    if file is None:
+        return
+    st.session_state.uploads += 1
+    try:
+        text, note = decode(file.getvalue())
+    except ModelError as error:
+        space.notices = [f"{file.name} could not be opened: {error.message}"]
+        return
+    space.open(text)
+    space.notices = [note] if note else []
+
+
+def _show_error(error: ModelError, text: str) -> None:
+    st.error(f"**Line {error.line}:** {plain(error.message)}")
+    if text.strip():
+        st.code(marked_line(text, error.line, error.column), language=None)
+    with st.container(horizontal=True, gap="xsmall"):
+        for i, fix in enumerate(error.fixes):
+            st.button(
+                plain(fix.label),
+                key=f"fix-{i}",
+                icon=":material/auto_fix_high:",
+                on_click=workspace().edit,
+                args=(fix.text,),
+            )
+
+
+def _show_notes(notes: tuple[str, ...]) -> None:
+    if not notes:
+        return
+    text = "  \n".join(f":material/info: {plain(note)}" for note in notes)
+    with st.container(height="content" if len(notes) <= _MOST_NOTES else 90, border=False):
+        st.caption(text)

@@ -1,0 +1,64 @@
+"""The solution as a table, and a script that computes the same table."""
+
+import numpy as np
+from fhbvm_core.method.mesh import MESH_DEFAULTS
+from fhbvm_core.method.solution import Solution
+
+from fhbvm_core.analysis.table import solution_csv
+from fhbvm_core.model import Model
+from pages.ui.scene import Method
+
+_EVEN_TIMES = 1001
+
+_SCRIPT = '''\
+"""Solve a model with fhbvm, and print its solution as CSV."""
+
+import sys
+
+import numpy as np
+
+from fhbvm_core import {imports}
+
+model = parse_model(
+{text}
+)
+solution = model.solve(
+{options}
+)
+if not solution.success:
+    print(solution.message, file=sys.stderr)
+
+# The solver's own steps, and evenly spaced times between them.
+t = np.union1d(solution.t, np.linspace(solution.t[0], solution.t[-1], {times}))
+columns = {{"t": t, **dict(zip(model.names, solution(t)))}}{derivatives}
+
+sys.stdout.reconfigure(encoding="utf-8")
+print(*columns, sep=",")
+for row in zip(*columns.values()):
+    print(*row, sep=",")
+'''
+
+
+def solution_table(model: Model, solution: Solution, derivatives: bool) -> str:
+    times = np.union1d(solution.t, np.linspace(solution.t[0], solution.t[-1], _EVEN_TIMES))
+    return solution_csv(model, solution, times, derivatives)
+
+
+def python_script(model: Model, method: Method, derivatives: bool) -> str:
+    """The user's text enters the script only through `repr`, so it cannot become code."""
+    imports = ["parse_model"]
+    options = {name: repr(value) for name, value in method.options(model.t_span).items()}
+    if method.mesh == "adaptive":
+        del options["mesh"]
+    else:
+        sizes = [getattr(method, name) or v for name, v in MESH_DEFAULTS[method.mesh].items()]
+        length = float(model.t_span[1] - model.t_span[0])
+        options["mesh"] = f"{method.mesh}_mesh{(length, *sizes)!r}"
+        imports.append(f"{method.mesh}_mesh")
+    return _SCRIPT.format(
+        imports=", ".join(sorted(imports)),
+        text="\n".join(f"    {line!r}" for line in model.text.splitlines(keepends=True)),
+        options="\n".join(f"    {name}={value}," for name, value in options.items()),
+        times=_EVEN_TIMES,
+        derivatives="\ncolumns |= model.derivatives(solution, t)" * derivatives,
+    )

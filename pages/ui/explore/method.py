@@ -1,0 +1,74 @@
+"""The method's settings, folded away until they are wanted."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import streamlit as st
+from fhbvm_core.method.mesh import MESH_DEFAULTS, MESHES
+from fhbvm_core.method.options import ITERATIONS, QUADRATURES
+from streamlit.delta_generator import DeltaGenerator
+
+from pages.ui.current import workspace
+from pages.ui.explore.binding import bound
+from pages.ui.explore.solving import Solved
+from pages.ui.link import BOUNDS
+
+_MESH_FIELDS = {
+    "N": ("Steps N", "The number of steps."),
+    "r": ("Ratio r", "Each step is r times the one before."),
+    "mu": ("Graded steps μ", "The number of growing steps that the mesh starts with."),
+    "rho": ("Replaced ρ", "How many of the M uniform steps the graded ones replace."),
+}
+_MIXED_STEPS = ("Steps M", "The uniform steps have length T/M.")
+
+
+def show_method() -> DeltaGenerator:
+    """Draw the settings, and return the place under them for what follows from a solve."""
+    method = workspace().method
+    with st.expander("Method: mesh, s, tolerance", key="method", icon=":material/tune:"):
+        with st.container(horizontal=True, wrap=False):
+            _choice("Mesh", "mesh", MESHES)
+            _number("s", "s", method.s, "The number of basis polynomials on each step.")
+            _tolerance()
+        with st.container(horizontal=True, wrap=False):
+            for name, default in MESH_DEFAULTS[method.mesh].items():
+                mixed_steps = (method.mesh, name) == ("mixed", "N")
+                label, meaning = _MIXED_STEPS if mixed_steps else _MESH_FIELDS[name]
+                _number(label, name, getattr(method, name) or default, meaning)
+        with st.container(horizontal=True, wrap=False):
+            _choice("Iteration", "iteration", ITERATIONS)
+            _choice("Quadrature", "quadrature", QUADRATURES)
+        return st.container()
+
+
+def show_nodes(solved: Solved) -> None:
+    k, s = solved.solution.stats.k, solved.method.s
+    if solved.current:
+        st.caption(f"k = {k} nodes follow from s and the orders: this is FHBVM({k}, {s}).")
+
+
+def _setting(name: str, value: object) -> dict[str, Any]:
+    space = workspace()
+    return bound(f"method-{name}", value, lambda new: space.solve_by(**{name: new}))
+
+
+def _choice(label: str, name: str, options: Iterable[str]) -> None:
+    st.selectbox(label, options, **_setting(name, getattr(workspace().method, name)))
+
+
+def _number(label: str, name: str, value: float, meaning: str) -> None:
+    low, high = BOUNDS[name]
+    style: dict[str, Any] = {"format": "%g", "step": 0.01} if isinstance(low, float) else {}
+    st.number_input(label, low, high, help=meaning, **style, **_setting(name, type(low)(value)))
+
+
+def _tolerance() -> None:
+    tol = workspace().method.tol
+    st.selectbox(
+        "Tolerance",
+        sorted({float(f"1e-{digits}") for digits in range(2, 15)} | {tol}, reverse=True),
+        format_func=lambda value: f"{value:.3e}".replace(".000", "").replace("e-0", "e-"),
+        help="The relative tolerance; the absolute one is a hundredth of it. "
+        "On a fixed mesh it bounds only the iteration's error.",
+        **_setting("tol", tol),
+    )

@@ -1,0 +1,160 @@
+"""The phase portrait and the time series, with the choices of what they show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from fhbvm_core.analysis.phase_plane import has_phase_plane
+from fhbvm_core.analysis.trajectory import Trajectory, highest, trajectory
+from fhbvm_core.plots.solution import Comparison, phase_portrait, time_series
+from pages.ui.chart import Click, chart, token
+from pages.ui.current import workspace
+from pages.ui.explore.binding import bound, bound_to_view
+from pages.ui.explore.compare import add_start
+from pages.ui.explore.solving import Solved
+from pages.ui.scene import Scene
+
+PORTRAIT = "phase-portrait"
+SERIES = "time-series"
+_HEIGHT = "min(52vh, 36vw)"
+_MOST_SERIES = 8  # as many as there are colours
+_FLAT = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What the two plots show: `axes` and `series` are keys of the trajectory's rows."""
+
+    solved: Solved
+    scene: Scene
+    trajectory: Trajectory
+    exact: dict[str, np.ndarray]
+    axes: tuple[str, ...]
+    unknowns: tuple[str, ...]
+    series: tuple[str, ...]
+
+
+def show_pictures(solved: Solved, comparisons: Sequence[Comparison]) -> Picture:
+    picture = _picture(solved)
+    left, right = st.columns(2)
+    with left, st.container(gap=None):
+        _portrait(picture, comparisons)
+        below_portrait = st.container(horizontal=True, vertical_alignment="center")
+    with right, st.container(gap=None):
+        _series(picture, comparisons)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            _series_choices(picture)
+    with below_portrait:
+        _portrait_choices(picture)
+    return picture
+
+
+def _picture(solved: Solved) -> Picture:
+    scene, names = workspace().scene, solved.model.names
+    view = scene.view
+    curves = trajectory(solved.model, solved.solution, derivatives=view.derivatives, log=view.log)
+    axes = view.axes
+    if len(axes) not in (2, 3) or not set(axes) <= set(curves.rows):
+        axes = (names[0], highest(names[0])) if len(names) == 1 else names[: 2 + (len(names) == 3)]
+    unknowns = tuple(name for name in names if name in view.series) or _spread(names)
+    series = tuple(
+        key
+        for key, row in curves.rows.items()
+        if names[row.unknown] in unknowns and (view.derivatives or key in names)
+    )
+    return Picture(solved, scene, curves, solved.model.exact(curves.t), axes, unknowns, series)
+
+
+def _spread(names: tuple[str, ...]) -> tuple[str, ...]:
+    """All of a few unknowns, or a sample of many at a stride that gives each its own colour."""
+    stride = max(1, len(names) // _MOST_SERIES)
+    return names[:: stride - (stride % 2 == 0)][:_MOST_SERIES]
+
+
+def _portrait(picture: Picture, comparisons: Sequence[Comparison]) -> None:
+    solved = picture.solved
+    keys = _initial_keys(picture)
+    chart(
+        phase_portrait(picture.trajectory, picture.axes, comparisons=comparisons),
+        key=PORTRAIT,
+        height=_HEIGHT,
+        description="Phase portrait",
+        frame=(solved.edition, picture.axes, picture.scene.view.classical),
+        on_click=partial(_start_at, keys) if any(keys) and solved.current else None,
+        stale=not solved.current,
+    )
+
+
+def _series(picture: Picture, comparisons: Sequence[Comparison]) -> None:
+    solved, view, curves = picture.solved, picture.scene.view, picture.trajectory
+    figure = time_series(
+        curves, picture.series, log=view.log, comparisons=comparisons, exact=picture.exact
+    )
+    chart(
+        figure,
+        key=SERIES,
+        height=_HEIGHT,
+        description="Time series",
+        frame=(solved.edition, picture.unknowns, view.derivatives, view.log, view.classical),
+        stale=not solved.current,
+    )
+
+
+def _initial_keys(picture: Picture) -> list[str | None]:
+    """For each axis of a flat portrait, the initial value that a click sets, if it has one."""
+    if len(picture.axes) != 2:
+        return []
+    primes = str.maketrans({"′": "'", "″": "''", "‴": "'''"})
+    return [None if "^" in key else f"{key.translate(primes)}(0)" for key in picture.axes]
+
+
+def _start_at(keys: list[str | None], click: Click) -> None:
+    values = zip(keys, (click.x, click.y), strict=True)
+    add_start(tuple((key, float(f"{value:.6g}")) for key, value in values if key))
+
+
+def _portrait_choices(picture: Picture) -> None:
+    model = picture.solved.model
+    if len(picture.trajectory.rows) > 2:
+        with st.popover("Axes", type="tertiary"):
+            for place, label in enumerate(("Horizontal axis", "Vertical axis", "Third axis")):
+                _axis_choice(picture, place, label)
+    if model.autonomous:
+        st.checkbox("Equilibria", **bound_to_view("equilibria"))
+    if has_phase_plane(model) and sorted(picture.axes) == sorted(model.names):
+        st.checkbox("Nullclines and field", **bound_to_view("field"))
+
+
+def _axis_choice(picture: Picture, place: int, label: str) -> None:
+    labels = {_FLAT: "none (2D)"} if place == 2 else {}
+    labels |= {key: row.label for key, row in picture.trajectory.rows.items()}
+    axes = [*picture.axes, _FLAT][:3]
+
+    def choose(key: str) -> None:
+        chosen = [axes[place] or key if other == key else other for other in axes]
+        chosen[place] = key
+        workspace().show(axes=tuple(filter(None, chosen)))
+
+    key = f"axis-{place}-{token(tuple(labels.items()))}"
+    st.selectbox(label, labels, format_func=labels.__getitem__, **bound(key, axes[place], choose))
+
+
+def _series_choices(picture: Picture) -> None:
+    names, shown = picture.solved.model.names, list(picture.unknowns)
+    st.checkbox("Logarithmic time", **bound_to_view("log"))
+    st.checkbox("Derivatives", **bound_to_view("derivatives"))
+    if len(names) > 2:
+        label = "Unknowns" if len(shown) == len(names) else f"{len(shown)} of {len(names)}"
+        with st.popover(label, type="tertiary", key="series-choice"):
+            st.multiselect(
+                "Unknowns to draw",
+                names,
+                **bound(f"series-{token(names)}", shown, _draw_only),
+            )
+
+
+def _draw_only(names: list[str]) -> None:
+    workspace().show(series=tuple(names))

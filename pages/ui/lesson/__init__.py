@@ -1,0 +1,1 @@
+"""What the Nodes, Stability and Convergence pages share."""

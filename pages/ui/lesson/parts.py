@@ -1,0 +1,80 @@
+"""The choice of a problem, slow work that is remembered, and small tables."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from fhbvm_core.gallery import examples
+from fhbvm_core.model import Model, parse_model
+from pages.ui.chart import token
+from pages.ui.current import current_model
+from pages.ui.progress import progress
+from pages.ui.text import plain
+
+FROM_EXPLORE = "The model in Explore"
+FROM_PAPER = "As in the paper"
+_PROBLEMS = {e.title: e.name for e in examples() if e.name.startswith("paper-")}
+
+T = TypeVar("T")
+
+
+def kept(name: str, *source: Hashable) -> dict[str, Any]:
+    """Arguments that keep a widget's value across pages, until its `source` changes."""
+    return {"key": f"{name}-{token(source)}" if source else name, "persist_state": "session"}
+
+
+def choose_view(page: str, views: Iterable[str]) -> str:
+    options = list(views)
+    view = st.segmented_control(
+        "View",
+        options,
+        default=options[0],
+        required=True,
+        label_visibility="collapsed",
+        **kept(f"{page}-view"),
+    )
+    return view or options[0]
+
+
+def choose_model(page: str, *, paper_first: bool = True) -> Model | None:
+    """A select box of problems. None stands for the one that the paper uses for this figure."""
+    options = [*([FROM_PAPER] if paper_first else []), FROM_EXPLORE, *_PROBLEMS]
+    choice = st.selectbox("Problem", options, **kept(f"{page}-problem"))
+    if choice == FROM_PAPER:
+        return None
+    return current_model() if choice == FROM_EXPLORE else example(_PROBLEMS[choice])
+
+
+@st.cache_resource(show_spinner=False)
+def example(name: str) -> Model:
+    return parse_model(next(example.text for example in examples() if example.name == name))
+
+
+@st.cache_resource(max_entries=128, show_spinner=False)
+def _slot(key: str) -> list[Any]:
+    """A place for one result. A cached function itself may not draw the progress bar."""
+    return []
+
+
+def remembered(
+    label: str, key: Hashable, work: Callable[[Callable[[float], None]], T], *, limited: bool
+) -> T:
+    """work(on_progress) under a progress bar, or its earlier result for this label and key.
+
+    `limited` work is on the current model. If that came by link and its time runs out, the page
+    ends here with the offer to go on.
+    """
+    slot = _slot(repr((label, key)))
+    if not slot:
+        with progress(label, limited=limited) as bar:
+            slot.append(work(bar.update))
+        if bar.stopped:
+            st.stop()
+    return slot[0]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table of plain text, set to the right as numbers are."""
+    lines = [map(plain, header), ["--:"] * len(header), *(map(plain, row) for row in rows)]
+    st.markdown("\n".join(f"| {' | '.join(cells)} |" for cells in lines))

@@ -1,0 +1,108 @@
+"""The picture of a sweep, with its progress above it and its failures below."""
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from fhbvm_core.analysis.grid import point_at
+from fhbvm_core.analysis.study import Study
+from fhbvm_core.analysis.thresholds import Boundary
+from fhbvm_core.plots.sweep import bifurcation_figure, family_figure, map_figure
+from pages.ui.chart import Click, chart
+from pages.ui.current import open_in_explore, workspace
+from pages.ui.progress import offer_to_go_on
+from pages.ui.sweep.job import Job
+from pages.ui.sweep.settings import Settings
+from pages.ui.text import plain, sentence_on_error
+
+_REFRESH_SECONDS = 0.5
+_FAILURES_LISTED = 20
+
+
+def show_results(job: Job, settings: Settings) -> None:
+    """Draw what has arrived, again and again for as long as more is coming."""
+    was_active = job.active
+
+    @st.fragment(run_every=_REFRESH_SECONDS if was_active else None)
+    def refresh() -> None:
+        if job.active != was_active:
+            st.rerun()  # only a run of the whole page can start or end the refreshing
+        job.keep_going()
+        _status(job)
+        click = chart(
+            _figure(job.study, settings),
+            key=f"sweep-{settings.view}",
+            height="calc(100vh - 195px)",
+            clickable=settings.view != "family",
+        )
+        _remarks(job.study)
+        if click:
+            with sentence_on_error():
+                _open(job.study, click)
+
+    refresh()
+
+
+def _figure(study: Study, settings: Settings) -> go.Figure:
+    if settings.view == "map":
+        return map_figure(study, settings.unknown, settings.measure)
+    draw = family_figure if settings.view == "family" else bifurcation_figure
+    return draw(study, settings.unknown)
+
+
+def _status(job: Job) -> None:
+    study = job.study
+    failed = sum(not outcome.success for outcome in study.outcomes.values())
+    words = f"{study.done} of {study.total} points done" + (f", {failed} failed" if failed else "")
+    with st.container(horizontal=True, vertical_alignment="center", key="sweep-status"):
+        if job.active:
+            waiting = "; finding where stability changes" if study.done == study.total else ""
+            st.progress(study.done / study.total, words + waiting)
+            st.button("Stop", on_click=job.stop, icon=":material/stop:")
+            return
+        if study.complete:
+            st.markdown(f"{words}.", width="stretch")
+        elif job.out_of_time:
+            offer_to_go_on("sweep", "The sweep")
+        else:
+            st.markdown(plain(f"Stopped with {words}. {job.problem}"), width="stretch")
+            st.button("Go on", on_click=job.resume, icon=":material/play_arrow:")
+        st.download_button(
+            "CSV", study.csv, "sweep.csv", "text/csv", on_click="ignore", icon=":material/download:"
+        )
+
+
+def _remarks(study: Study) -> None:
+    if remark := _why_no_boundary(study):
+        st.caption(remark)
+    remarks = [(index, one.message) for index, one in study.outcomes.items() if one.message]
+    if remarks:
+        with st.expander("Points that failed or need care"):
+            for index, message in remarks[:_FAILURES_LISTED]:
+                st.text(f"{study.place(index)}: {message}")
+            if len(remarks) > _FAILURES_LISTED:
+                st.caption(f"The CSV file has all {len(remarks)}.")
+
+
+def _why_no_boundary(study: Study) -> str:
+    if len(study.axes) < 2 or study.awaits_stability:
+        return ""
+    if not study.model.autonomous:
+        return "No boundary of linear stability is drawn: the equations depend on t."
+    if not isinstance(study.stability, Boundary):
+        return "No boundary of linear stability is drawn: no isolated equilibrium was found."
+    if study.stability.curves:
+        return ""
+    if study.stability.stable_share:
+        return "There is no boundary to draw: an equilibrium is linearly stable all over this map."
+    return "There is no boundary to draw: no equilibrium is linearly stable anywhere on this map."
+
+
+def _open(study: Study, click: Click) -> None:
+    """Go to Explore at the solved point that is nearest to the click."""
+    values = [axis.nearest(at) for axis, at in zip(study.axes, (click.x, click.y), strict=False)]
+    text = study.model.with_values(**point_at(study.axes, values)).text
+    if workspace().error:
+        open_in_explore(text)  # which keeps the unfinished text within reach
+    # As if the sliders had moved: pinned curves and a link's time limit stay.
+    workspace().edit(text)
+    st.switch_page("app.py")

@@ -1,0 +1,98 @@
+"""The controls of the Sweep page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import streamlit as st
+
+from fhbvm_core.analysis.grid import Axis, common_order, possible_axes
+from fhbvm_core.model import Model
+from fhbvm_core.plots.sweep import MEASURES
+from pages.ui.chart import token
+
+VIEWS = {"bifurcation": "Bifurcation", "family": "Family", "map": "Map"}
+_COUNTS = {"bifurcation": (51, 1001), "family": (11, 101), "map": (21, 101)}  # usual, most
+
+
+@dataclass(frozen=True)
+class Settings:
+    view: str
+    axes: tuple[Axis, ...]
+    transient: float
+    unknown: int
+    measure: str
+
+
+def ask_settings(model: Model) -> Settings:
+    """Draw the controls. Each system of equations remembers its own choices."""
+    system = token(model.structure)
+    view = st.segmented_control(
+        "View",
+        VIEWS,
+        format_func=VIEWS.__getitem__,
+        default="bifurcation",
+        required=True,
+        key="view",
+        bind="query-params",
+        persist_state="session",
+        label_visibility="collapsed",
+        width="stretch",
+    )
+    axes = _ask_axes(model, view, system)
+    left, right = st.columns(2)
+    name = left.selectbox("Unknown", model.names, key=f"unknown-{system}", persist_state="session")
+    usual, most = _COUNTS[view]
+    label = "Values per axis" if view == "map" else "Values"
+    count = right.number_input(label, 2, most, usual, key=f"count-{view}", persist_state="session")
+    measure = next(iter(MEASURES))
+    if view == "map":
+        measure = st.radio("Colour", MEASURES, horizontal=True, key="measure", persist_state="session")
+    return Settings(
+        view=view,
+        axes=tuple(axis.spread(count) for axis in axes),
+        transient=0.5 if view == "family" else _ask_transient(),
+        unknown=model.names.index(name),
+        measure=measure,
+    )
+
+
+def _ask_axes(model: Model, view: str, system: str) -> list[Axis]:
+    single = possible_axes(model)
+    common = [axis] if (axis := common_order(model)) else []
+    if view != "map":
+        return [_ask_axis("Vary", common + single, system)]
+    across = _ask_axis("Across", single + common, system)
+    others = [axis for axis in single + common if not set(axis.keys) & set(across.keys)]
+    return [across, _ask_axis("Up", others, system)]
+
+
+def _ask_axis(role: str, choices: Sequence[Axis], system: str) -> Axis:
+    by_label = {axis.label: axis for axis in choices}
+    what, *ends = st.columns([3, 2, 2], gap="xsmall")
+    axis = by_label[what.selectbox(role, by_label, key=f"{role}-{system}", persist_state="session")]
+    low, high = (
+        column.number_input(
+            word if role == "Vary" else f"{role} {word.lower()}",
+            value=value,
+            format="%g",
+            key=f"{role}-{word}-{system}-{token(axis.keys)}",
+            persist_state="session",
+        )
+        for column, word, value in zip(ends, ("From", "To"), axis.values, strict=True)
+    )
+    return replace(axis, values=(min(low, high), max(low, high)))
+
+
+def _ask_transient() -> float:
+    percent = st.slider(
+        "Transient",
+        min_value=0,
+        max_value=95,
+        value=50,
+        step=5,
+        format="%d%%",
+        help="The first part of the interval, which is left out of the extrema and the amplitude.",
+        key="transient",
+        persist_state="session",
+    )
+    return percent / 100
