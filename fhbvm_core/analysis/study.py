@@ -89,7 +89,7 @@ class Study:
                 on_progress()
 
     def csv(self) -> str:
-        """A row for each point that has arrived. A failed one has a message, and NaN for numbers."""
+        """A row for each point that has arrived. A failed one has a message and NaNs."""
         measures = itertools.product(self.model.names, ("final", "min", "max"))
         header = [*(axis.label for axis in self.axes), *map("_".join, measures)]
         rows = (

@@ -3,9 +3,10 @@
 import itertools
 import math
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
@@ -55,8 +56,14 @@ def sweep(
 
 def check_sweep(model: Model, keys: Iterable[str], options: Mapping[str, Any]) -> None:
     """Raise ValueError for a key or an option that is wrong whatever the values are."""
-    model.with_values(**{key: model.value(key) for key in keys})
-    Options(**options)
+    for key, count in Counter(keys).items():
+        model.value(key)
+        if count > 1:
+            raise ValueError(f"{key} is varied twice; give it one list of values.")
+    checked = Options.from_keywords(dict(options))
+    checked.absolute_tolerances(len(model.names))
+    if checked.mesh is not None:
+        checked.mesh_over(*model.t_span)
 
 
 def solve_at(model: Model, options: Mapping[str, Any], point: Point) -> Solution:
@@ -112,7 +119,7 @@ def _check_arguments(model: object, grid: object, measure: object, executor: obj
     if not isinstance(grid, Mapping) or not all(isinstance(key, str) for key in grid):
         raise ValueError('grid must map names to their values, as in {"a1": [0.6, 0.7]}.')
     if not callable(measure):
-        raise ValueError("measure must be a function of a solution, as in lambda sol: sol.y[0, -1].")
+        raise ValueError("measure must be a function, as in lambda sol: sol.y[0, -1].")
     if executor is not None and not isinstance(executor, Executor):
         raise ValueError(
             "executor must be a concurrent.futures.Executor, such as Dask's "
@@ -120,8 +127,9 @@ def _check_arguments(model: object, grid: object, measure: object, executor: obj
         )
 
 
-def _checked_values(key: str, values: object) -> list[float]:
-    listed = list(values) if isinstance(values, Iterable) else [None]
-    if not all(isinstance(value, Real) for value in listed):
-        raise ValueError(f"The values of {key!r} must be a list of numbers, as in [0.6, 0.7].")
-    return [float(value) for value in listed]
+def _checked_values(key: str, values: Iterable[float]) -> list[float]:
+    with suppress(TypeError):
+        listed = list(values)
+        if all(isinstance(value, Real) for value in listed):
+            return [float(value) for value in listed]
+    raise ValueError(f"The values of {key!r} must be a list of numbers, as in [0.6, 0.7].")

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from importlib.metadata import version
+from typing import Any
 
 from fhbvm_core.cli import values
 
@@ -31,15 +32,10 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     return _serve_parser().parse_args(argv)
 
 
-def _parser(command: str, **texts: str) -> ArgumentParser:
+def _parser(command: str, **texts: Any) -> ArgumentParser:
+    # An abbreviation that works today would stop working when a flag is added.
     parser = ArgumentParser(
-        prog=texts.get("prog"),
-        usage=texts.get("usage"),
-        description=texts["description"],
-        epilog=texts["epilog"],
-        formatter_class=RawDescriptionHelpFormatter,
-        # An abbreviation that works today would stop working when a flag is added.
-        allow_abbrev=False,
+        formatter_class=RawDescriptionHelpFormatter, allow_abbrev=False, **texts
     )
     parser.set_defaults(command=command)
     return parser
@@ -62,7 +58,7 @@ def _solve_parser() -> ArgumentParser:
         "--times",
         type=values.times,
         metavar="NUMBERS",
-        help="the times of the rows, or 'steps' for the solver's own (default: 1001, evenly spaced)",
+        help="the rows' times, or 'steps' for the solver's own (default: 1001, evenly spaced)",
     )
     add("--derivatives", action="store_true", help="add columns for the unknowns' derivatives")
     add(

@@ -36,7 +36,7 @@ def _axes(over: list[tuple[str, list[float]]], model: Model) -> list[Axis]:
     if not over:
         axis = possible_axes(model)[0].spread(_DEFAULT_COUNT)
         key, low, high = axis.keys[0], axis.values[0], axis.values[-1]
-        note(f"fhbvm: note: no --over was given, so it is '{key}={low:g}..{high:g}:{_DEFAULT_COUNT}'.")
+        note(f"fhbvm: note: assuming --over '{key}={low:g}..{high:g}:{_DEFAULT_COUNT}'.")
         return [replace(axis, label=key)]
     if math.prod(len(values) for _, values in over) > MAX_COUNT:
         raise ValueError(f"--over: the grid has more than {MAX_COUNT} points; use fewer values.")
@@ -56,7 +56,7 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise ValueError(f"--scheduler: no Dask scheduler answers at {scheduler}: {error}") from None
+        raise ValueError(f"no Dask scheduler answers at {scheduler}: {error}") from None
     with client:
         if not client.nthreads():
             note("fhbvm: note: the scheduler has no workers yet; waiting for one.")

@@ -47,7 +47,9 @@ def family_figure(study: Study, unknown: int = 0) -> go.Figure:
     span = _range(sizes)
     traces += _failures(study, {i: (t, np.clip(y, *span)) for i, (t, y) in ends.items()})
     xaxis = {"title": {"text": "t"}, "range": list(study.model.t_span)}
-    return plain_figure(traces, xaxis=xaxis, yaxis=_unknown_axis(name, unknown, span), showlegend=True)
+    return plain_figure(
+        traces, xaxis=xaxis, yaxis=_unknown_axis(name, unknown, span), showlegend=True
+    )
 
 
 def bifurcation_figure(study: Study, unknown: int = 0) -> go.Figure:
@@ -62,7 +64,9 @@ def bifurcation_figure(study: Study, unknown: int = 0) -> go.Figure:
     marker = {"color": colour(unknown), "size": 5}
     traces = [
         _columns(turning, f"late maxima and minima of {name}", marker, hover),
-        _columns(ending, "final value, where it has none", marker | {"symbol": "circle-open"}, hover),
+        _columns(
+            ending, "final value, where it has none", marker | {"symbol": "circle-open"}, hover
+        ),
     ]
     failed = [index for index, one in study.outcomes.items() if not one.success]
     traces += _failures(study, {index: (*study.values(index), span[0]) for index in failed})
@@ -100,7 +104,9 @@ def map_figure(study: Study, unknown: int = 0, measure: str = "late amplitude") 
         x, y = study.stability.inside or (None, None)
         notes = [{"x": x, "y": y, "text": "stable", "showarrow": False}]
         notes[0]["font"] = {"color": "white", "size": 16, "shadow": "0 0 3px black"}
-    traces += _failures(study, {i: study.values(i) for i, one in outcomes.items() if not one.success})
+    traces += _failures(
+        study, {i: study.values(i) for i, one in outcomes.items() if not one.success}
+    )
     axes = {"xaxis": _value_axis(across, 0.5), "yaxis": _value_axis(up, 0.5)}
     return plain_figure(traces, showlegend=True, annotations=notes, **axes)
 
@@ -160,7 +166,8 @@ def _boundary(curves: Sequence[NDArray[np.float64]]) -> list[Trace]:
     trace = {"x": x, "y": y, "mode": "lines", "hoverinfo": "skip", "legendgroup": "boundary"}
     return [
         trace | {"name": "edge", "line": {"color": "#1b1b1f", "width": 5}, "showlegend": False},
-        trace | {"name": "boundary of linear stability", "line": {"color": "#ff9f6e", "width": 2.5}},
+        trace
+        | {"name": "boundary of linear stability", "line": {"color": "#ff9f6e", "width": 2.5}},
     ]
 
 

@@ -61,7 +61,9 @@ def test_an_installed_package_solves_and_serves_every_page(install, tmp_path, pa
             expect(page.locator(".js-plotly-plot .trace").first).to_be_attached()
             if path == "sweep":
                 expect(page.get_by_text("51 of 51 points done.")).to_be_visible()
-            expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+            expect(page.get_by_test_id("stApp")).to_have_attribute(
+                "data-test-script-state", "notRunning"
+            )
             expect(page.get_by_test_id("stException")).to_have_count(0)
         expect(page.locator(".js-plotly-plot")).to_have_count(len(examples()))
     assert files_in(environment) == installed, "a read-only install would not have worked"

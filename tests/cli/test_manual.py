@@ -19,7 +19,10 @@ EXAMPLES = [
 
 
 def cells(text):
-    return [float(cell) if re.fullmatch(r"-?\d[\d.e-]*", cell) else cell for cell in re.split("[,\n]", text)]
+    return [
+        float(cell) if re.fullmatch(r"-?\d[\d.e-]*", cell) else cell
+        for cell in re.split("[,\n]", text)
+    ]
 
 
 @pytest.mark.parametrize(("line", "output"), EXAMPLES, ids=[line for line, _ in EXAMPLES])

@@ -48,7 +48,8 @@ def test_the_numbers_are_the_library_s_to_the_last_bit(solve):
 
 
 @pytest.mark.parametrize(
-    ("times", "expected"), [("0.5,1,4", [0.5, 1, 4]), ("0..0.3:4", [0, 0.1, 0.2, 0.3]), ("1/4", [0.25])]
+    ("times", "expected"),
+    [("0.5,1,4", [0.5, 1, 4]), ("0..0.3:4", [0, 0.1, 0.2, 0.3]), ("1/4", [0.25])],
 )
 def test_set_and_times(solve, times, expected):
     _, out, _ = solve("--set", "a=1", "--set", "x(0)=3", "--times", times)

@@ -1,6 +1,7 @@
 import csv
 import io
 import math
+import socket
 import sys
 
 import pytest
@@ -59,7 +60,6 @@ def test_a_failed_point_is_a_row_and_only_failing_everywhere_is_an_error(sweep):
         ("--over a=1 --over a=2", "twice"),
         ("--over a=1..2:5000 --over c=1..2:5000", "fewer"),
         ("--over a=1 --s 0", "s "),
-        ("--over a=1 --scheduler nonsense://127.0.0.1:1", "Dask scheduler"),
     ],
 )
 def test_a_wrong_option_is_explained(sweep, options, words):
@@ -68,8 +68,24 @@ def test_a_wrong_option_is_explained(sweep, options, words):
     assert words in notes
 
 
-def test_without_dask_the_scheduler_option_says_what_to_install(sweep, monkeypatch):
+@pytest.fixture
+def deaf_address():
+    """A port of the test's own, on which nothing listens."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "nonsense"])
+def test_a_scheduler_that_does_not_answer(sweep, monkeypatch, deaf_address, scheme):
+    monkeypatch.setattr("fhbvm_core.cli.sweep._CONNECT_SECONDS", 0.2)
+    code, rows, notes = sweep("--over", "a=1", "--scheduler", f"{scheme}://{deaf_address}")
+    assert (code, rows) == (2, [])
+    assert "no Dask scheduler answers" in notes
+
+
+def test_without_dask_the_scheduler_option_says_what_to_install(sweep, monkeypatch, deaf_address):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    code, _, notes = sweep("--over", "a=1", "--scheduler", "tcp://127.0.0.1:1")
+    code, _, notes = sweep("--over", "a=1", "--scheduler", f"tcp://{deaf_address}")
     assert code == 2
     assert "dask[distributed]" in notes

@@ -46,7 +46,9 @@ def ask_settings(model: Model) -> Settings:
     count = right.number_input(label, 2, most, usual, key=f"count-{view}", persist_state="session")
     measure = next(iter(MEASURES))
     if view == "map":
-        measure = st.radio("Colour", MEASURES, horizontal=True, key="measure", persist_state="session")
+        measure = st.radio(
+            "Colour", MEASURES, horizontal=True, key="measure", persist_state="session"
+        )
     return Settings(
         view=view,
         axes=tuple(axis.spread(count) for axis in axes),
