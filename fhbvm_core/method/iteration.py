@@ -1,0 +1,182 @@
+"""Solve the equations of a step, and choose the kind of iteration."""
+
+from math import inf, sqrt
+
+import numpy as np
+
+from fhbvm_core.method import linear
+from fhbvm_core.method.arrays import EPS, Array
+from fhbvm_core.method.options import ITERATIONS, Options
+from fhbvm_core.method.step import Step
+from fhbvm_core.method.tableau import Tableau
+from fhbvm_core.method.tolerance import Tolerance
+
+FIXED_POINT, BLENDED, SIMPLIFIED, NEWTON = ITERATIONS[1:]
+
+# Up to this many unknowns n·s, Newton's few iterations pay for its matrix.
+_SMALL = 200
+# The most iterations of each kind. On a given mesh a shorter step is no way out, so there are more.
+_LIMITS = {FIXED_POINT: 50, BLENDED: 60, SIMPLIFIED: 25, NEWTON: 12}
+_PATIENCE_ON_MESH = 10
+# While Y changes by more than this part of itself, its Jacobian and its size are out of date.
+_MOVED = 1e-3
+
+
+class Unsolved(Exception):
+    """The iteration failed. `undefined` is a link whose f was not finite, if that is why."""
+
+    def __init__(self, undefined: int | None = None) -> None:
+        self.undefined = undefined
+
+
+class Iteration:
+    """The iteration of one solve, with its counts."""
+
+    def __init__(self, tableau: Tableau, tolerance: Tolerance, options: Options) -> None:
+        self.counts = dict.fromkeys(ITERATIONS[1:], 0)
+        self.kind = options.iteration
+        self._tolerance = tolerance
+        self._on_mesh = options.mesh is not None
+        # Unlike the truncation error, which cancels over a step, this error adds up.
+        self._share = 1e-3 if self._on_mesh else 0.03
+        self._correct: linear.Corrector = linear.unchanged
+        self._lipschitz: Array | None = None
+        if self.kind == BLENDED and not tableau.one_order:
+            raise ValueError(
+                "The blended iteration needs all equations to have one order, at most 1 or whole: "
+                "it rests on one matrix X that they share, and here each order has its own. "
+                'Pass iteration="auto", "simplified-newton" or "newton".'
+            )
+
+    def solve(self, step: Step) -> Array:
+        """Return g, or raise Unsolved."""
+        if self.kind != "auto":
+            return self._iterate(step, self.kind, _LIMITS[self.kind])
+        small = len(step.start) * step.tableau.s <= _SMALL
+        if self._contraction(step) < (0.02 if small else 1.0):
+            try:
+                return self._iterate(step, FIXED_POINT, 8 if small else 30, patient=False)
+            except Unsolved:
+                pass
+        self._lipschitz = None
+        if not small:
+            kind = BLENDED if step.tableau.one_order else SIMPLIFIED
+            try:
+                return self._iterate(step, kind, _LIMITS[kind])
+            except Unsolved:
+                if not self._on_mesh:
+                    raise
+        return self._iterate(step, NEWTON, _LIMITS[NEWTON])
+
+    def measure_noise(self, step: Step, stages: Array) -> None:
+        """Let the tolerance allow for the rounding errors of f in the step last iterated."""
+        largest = np.abs(stages).max(axis=1, keepdims=True)
+        rounding = EPS * np.maximum(largest, self._tolerance.peak)
+        self._tolerance.allow_noise(step.noise(stages, rounding, self._correct), largest)
+
+    def _contraction(self, step: Step) -> float:
+        """Bound the fixed-point iteration's first factor, from the latest Jacobian."""
+        if self._lipschitz is None:
+            self._keep_lipschitz(step, step.slopes(step.times[:1], step.start))
+        return max((self._lipschitz * step.powers).ravel().tolist())  # type: ignore[operator]
+
+    def _keep_lipschitz(self, step: Step, slopes: Array) -> None:
+        self._lipschitz = np.abs(slopes[:, :, -1]).sum(axis=1, keepdims=True) / step.powers
+
+    def _linearise(self, step: Step, kind: str, stages: Array, weights: Array) -> None:
+        if kind == NEWTON:
+            slopes = step.slopes(step.times, stages)
+        else:
+            middle = [np.searchsorted(step.tableau.nodes[:-1], 0.5)]
+            slopes = step.slopes(step.times[middle], stages[:, middle])
+        if self._lipschitz is None:
+            self._keep_lipschitz(step, slopes)
+        if kind == BLENDED:
+            self._correct = linear.blended(step.tableau, slopes)
+        elif len(slopes) * step.tableau.s <= linear.MOST_FACTORED:
+            self._correct = linear.factored(step.tableau, slopes)
+        else:
+            self._correct = linear.krylov(step.tableau, slopes, weights)
+
+    def _weigh(self, step: Step, stages: Array) -> tuple[Array, Array, float]:
+        """Return the bound on Y's error, the norm's weights, and the norm of a large change."""
+        size = np.abs(stages).max(axis=1, keepdims=True)
+        bound = self._tolerance.bound(step.atol, size, size, self._share, 2.0)
+        weights = step.tableau.k**-0.5 / bound
+        return bound, weights, _MOVED * max((size / bound).ravel().tolist())
+
+    def _iterate(self, step: Step, kind: str, limit: int, patient: bool = True) -> Array:
+        if self._on_mesh and patient:
+            limit *= _PATIENCE_ON_MESH
+        fun, times = step.chain.fun, step.times
+        g = update = step.at_rest()
+        stages = step.stages(g)
+        bound, weights, large = self._weigh(step, stages)
+        self._correct = linear.unchanged
+        stale = kind != FIXED_POINT
+        previous = least = inf
+        setbacks = 0
+        undefined = None
+        for count in range(limit):
+            self.counts[kind] += 1
+            values = fun(times, stages)
+            if not np.vdot(values, values) < inf:
+                values = step.values_inside(times, stages, bound / self._share)
+                finite = np.isfinite(values).all(axis=1)
+                if not finite.all():
+                    undefined = int(finite.argmin())
+                    if count == 0:
+                        values = fun(times, step.start.repeat(len(times), axis=1))
+                    elif setbacks < limit // 4:
+                        # Go half of the way back to where f was defined.
+                        setbacks += 1
+                        update = update / 2
+                        g = g - update
+                        stages = step.stages(g)
+                        previous = inf
+                        continue
+                    if count or not np.isfinite(values).all():
+                        break
+            if stale:
+                self._linearise(step, kind, stages, weights)
+            update = self._correct(step.residual(g, values))
+            g = g + update
+            change, stages = stages, step.stages(g)
+            change -= stages
+            norm = _norm(change * weights)
+            moved = not norm <= large
+            if moved:
+                bound, weights, large = self._weigh(step, stages)
+                norm = _norm(change * weights)
+            if not norm < inf:
+                break
+
+            rate = norm / previous
+            if norm == 0 or (previous < inf and _has_converged(norm, rate, kind, count)):
+                return g
+            if rate > 0.5 and not moved and norm < 1e-2 * large + 1e3:
+                self.measure_noise(step, stages)
+                bound, weights, large = self._weigh(step, stages)
+                norm = _norm(change * weights)
+                if norm < 1 and rate < 10:
+                    return g
+            if norm >= least:
+                # Newton's updates shrink from the start. The others' may grow for a while first.
+                setbacks += 1
+                if setbacks > limit // (6 if kind == NEWTON else 3):
+                    break
+            stale = kind == NEWTON and (moved or rate > 0.1)
+            previous, least = norm, min(norm, least)
+        raise Unsolved(undefined)
+
+
+def _has_converged(norm: float, rate: float, kind: str, count: int) -> bool:
+    """Are the updates still to come, a geometric series, within the bound?"""
+    if kind != NEWTON:
+        # Their first updates remove the easy part of the error, and flatter the rate.
+        rate = max(rate, 0.1)
+    return norm * rate < 1 - rate or (norm < 1 and rate < 10 and count > 1)
+
+
+def _norm(values: Array) -> float:
+    return sqrt(np.vdot(values, values))

@@ -1,0 +1,64 @@
+"""How large an error may be: what the user allows, and what rounding leaves no say in."""
+
+import numpy as np
+
+from fhbvm_core.method.arrays import EPS, Array
+from fhbvm_core.method.chain import Chain
+from fhbvm_core.method.options import Options
+
+_TINY = 1e-280
+# Rounding is never blamed for more than this part of a link's size.
+_MOST_NOISE = 1e-5
+# Error estimates amplify the noise in f by about this much.
+_NOISE_MARGIN = 8.0
+
+
+class Tolerance:
+    """Bounds for each link, as columns of shape (n, 1)."""
+
+    def __init__(self, chain: Chain, options: Options) -> None:
+        unknowns, orders = np.array(chain.links).T
+        unknowns = unknowns.astype(int)
+        self.rtol = float(options.rtol)
+        self._atol = options.absolute_tolerances(unknowns.max() + 1)[unknowns, None] + _TINY
+        self._derivative_orders = orders[:, None]
+        # A fractional link is a sum over its whole past, and rounds like its largest value.
+        self._remembers = (chain.orders < 1).astype(float)[:, None]
+        self.peak = np.abs(chain.y0)[:, None] * self._remembers
+        self.noise: Array | None = None
+        """The rounding errors of f as they arrive in y, where they were found to matter."""
+
+    def absolute(self, h: float) -> Array:
+        """Return atol for a step of length h, over which the error of a derivative adds up."""
+        return self._atol * max(h, 1.0) ** -self._derivative_orders
+
+    def bound(self, atol: Array, size: Array, largest: Array, share: float, ulps: float) -> Array:
+        """Return this share of atol + rtol·size, plus ulps of the largest value, plus the noise."""
+        bound = np.maximum(largest, self.peak)
+        bound *= ulps * EPS / share
+        bound += atol
+        bound += self.rtol * size
+        if share != 1.0:
+            bound *= share
+        return bound if self.noise is None else bound + self.noise
+
+    def allow_noise(self, noise: Array, largest: Array) -> None:
+        """Take this measured noise into the bounds from now on."""
+        most = _MOST_NOISE * np.maximum(largest, self.peak)
+        self.noise = np.fmin(_NOISE_MARGIN * np.nan_to_num(noise), most)
+
+    def excess_noise(self, atol: Array, largest: Array) -> float:
+        """Return the relative size of noise far above the tolerance, or 0."""
+        if self.noise is None:
+            return 0.0
+        noise, size = self.noise / _NOISE_MARGIN, np.maximum(largest, self.peak)
+        far_above = noise > 100 * (atol + (self.rtol + 16 * EPS) * size)
+        return float((noise / size)[far_above].max(initial=0.0))
+
+    def after_step(self, largest: Array) -> None:
+        """Note the sizes of an accepted step. Noise fades until it is measured again."""
+        self.peak = np.maximum(self.peak, largest * self._remembers)
+        if self.noise is not None:
+            self.noise *= 0.5
+            if (self.noise < self._atol + EPS * self.peak).all():
+                self.noise = None
