@@ -169,6 +169,8 @@ class Expander:
         if step.op == "neg":
             return graph.apply("mul", graph.minus_one, *operands)
         if step.op == "compare":
+            if not any(graph.depends[node] for node in operands):
+                self.description.notes.append("A comparison of constants is read as 1 or 0.")
             return compare(graph, step.value, operands)
         if step.op != "builtin":
             return graph.apply(step.op, *operands)

@@ -1,5 +1,6 @@
 """The built-in functions of the language, in terms of a graph's operations."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import reduce
 
@@ -20,7 +21,10 @@ _RECIPROCALS = {
 }
 
 # The least and the most arguments of each function.
-ARITIES = dict.fromkeys([*_DIRECT.split(), *_RECIPROCALS, "factorial"], (1, 1)) | {
+ARITIES = dict.fromkeys([*_DIRECT.split(), *_RECIPROCALS], (1, 1)) | {
+    **dict.fromkeys(("factorial", "round", "sqr", "square", "sawtooth", "boole"), (1, 1)),
+    "clip": (3, 3),
+    "rem": (2, 2),
     "step": (1, 2),  # NumPy's heaviside also takes the value at 0, which changes no solution.
     "atan2": (2, 2),
     "pow": (2, 2),
@@ -63,6 +67,23 @@ def _mod(graph: Graph, a: int, b: int) -> int:
     return graph.apply("sub", a, graph.apply("mul", b, whole))
 
 
+def _remainder(graph: Graph, a: int, b: int) -> int:
+    """Unlike mod, it has the sign of a."""
+    size = _mod(graph, graph.apply("abs", a), graph.apply("abs", b))
+    return graph.apply("mul", graph.apply("sign", a), size)
+
+
+def _sawtooth(graph: Graph, x: int) -> int:
+    """From -1 to 1 over each 2π, as in MATLAB and SciPy."""
+    phase = _mod(graph, graph.apply("div", x, graph.number(math.pi)), graph.number(2.0))
+    return graph.apply("sub", phase, graph.one)
+
+
+def _logarithm(graph: Graph, x: int, *base: int) -> int:
+    natural = graph.apply("log", x)
+    return graph.apply("div", natural, graph.apply("log", *base)) if base else natural
+
+
 def _hypot(graph: Graph, a: int, b: int) -> int:
     return graph.apply(
         "sqrt", graph.apply("add", graph.apply("mul", a, a), graph.apply("mul", b, b))
@@ -84,6 +105,14 @@ def _cases(graph: Graph, *arguments: int) -> int:
 _COMPOSED: dict[str, Callable[..., int]] = {
     "step": lambda graph, x, at_zero=None: graph.apply("step", x),
     "factorial": lambda graph, n: graph.apply("gamma", graph.apply("add", n, graph.one)),
+    "log": _logarithm,
+    "round": lambda graph, x: graph.apply("floor", graph.apply("add", x, graph.number(0.5))),
+    "sqr": lambda graph, x: graph.apply("mul", x, x),
+    "square": lambda graph, x: graph.apply("sign", graph.apply("sin", x)),
+    "sawtooth": _sawtooth,
+    "boole": lambda graph, holds: holds,
+    "clip": lambda graph, x, low, high: graph.apply("min", graph.apply("max", x, low), high),
+    "rem": _remainder,
     "mod": _mod,
     "hypot": _hypot,
     "ml": _mittag_leffler,

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 
 from fhbvm_core.model.errors import Fault, quoted
 from fhbvm_core.model.limits import MAX_DEPTH
-from fhbvm_core.model.text.tokens import NOTHING, OPERAND_ENDS, Token, at, only, types
+from fhbvm_core.model.text.pieces import pieces_at
+from fhbvm_core.model.text.tokens import NOTHING, OPERAND_ENDS, Token, at, only, split_at, types
 from fhbvm_core.model.text.vocabulary import builtin_function
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}.", "|": "|", "⌊": "⌋", "⌈": "⌉"}
+_LIST_NAMES = ("eq", "ic", "ode", "cond", "sys")
 _SEPARATORS = ("NOTHING", "BREAK", "STOP", "COMMA")
 
 
@@ -29,6 +31,10 @@ def nest(tokens: list[Token]) -> list[Token]:
         level = levels[-1]
         if token.type == "BAR":
             token.type = "CLOSE" if _bar_closes(level, token, at(tokens, index + 1)) else "OPEN"
+        elif token.text == "]" and level.back().type == "IN":  # The French ]0, 5].
+            token.type, token.text = "OPEN", "["
+        if token.type == "CLOSE" and token.text == "." and level.opener.text in ("(", "["):
+            continue  # \right. at the end of a line, with the bracket closed on the next.
         if token.type == "OPEN":
             if len(levels) > MAX_DEPTH:
                 raise Fault(
@@ -55,11 +61,9 @@ def nest(tokens: list[Token]) -> list[Token]:
     return levels[0].items
 
 
-def _not_closed(opener: Token) -> Fault:
-    closer = _CLOSERS[opener.text][0]
-    return Fault(
-        f"This bracket {quoted(opener.text)} is not closed: add {quoted(closer)}.", opener.start
-    )
+def _not_closed(opener: Token, where: str = "") -> Fault:
+    opening, closing = quoted(opener.text), quoted(_CLOSERS[opener.text][0])
+    return Fault(f"This bracket {opening} is not closed{where}: add {closing}.", opener.start)
 
 
 def _bar_closes(level: _Level, bar: Token, following: Token) -> bool:
@@ -72,12 +76,13 @@ def _bar_closes(level: _Level, bar: Token, following: Token) -> bool:
 def _open_up(levels: list[_Level]) -> list[Token]:
     """Drop the brackets around a list of equations, which an "=" inside has shown them to be."""
     top, inner = levels[0], levels[1:]
-    named_list = top.back().type == "EQUALS" and top.back(2).key.lower().startswith(("eq", "ic"))
-    if named_list:
+    if top.back().type == "EQUALS" and top.back(2).key.lower().startswith(_LIST_NAMES):
         del top.items[-2:]
+    elif inner[0].opener.gap and types(inner[0].items) == ("NAME",):  # … = -x  (α = 0.5)
+        top.items.append(inner[0].opener.made("STOP", ";"))
     leading = [token for level in levels[1:-1] for token in level.items]
     if top.back().type not in _SEPARATORS or set(types(leading)) - set(_SEPARATORS):
-        raise _not_closed(inner[-1].opener)
+        raise _not_closed(inner[-1].opener, " before the next “=”")
     top.items += inner[-1].items
     del levels[1:]
     return [level.opener for level in inner]
@@ -93,8 +98,13 @@ def _close(level: _Level, closer: Token, outer: _Level, following: Token) -> Non
             opener.start,
         )
     kind = "cases" if closer.text == "." else opener.text
-    if kind != "cases":
-        items = _without_breaks(items)
+    signs = [token.text for token in items if token.type == "BREAK"]
+    if outer.back().type == "ROOT" and kind == "(" and signs == ["&"]:  # Word's √(3&x).
+        degree, items = split_at(items, "BREAK")
+        outer.items.append(opener.made("GROUP", "[", degree))
+        kind = "{"
+    elif kind != "cases":
+        items = _with_over(_without_breaks(items, may_be_cases=kind == "{" or bool(signs)))
     is_prescript = at(items, 0).type in ("POWER", "SUB") and following.text.startswith("D")
     if is_prescript:  # {^C}D and (_0^C)D are {}^C D.
         outer.items += [opener.made("GROUP", "{"), *items]
@@ -106,12 +116,33 @@ def _close(level: _Level, closer: Token, outer: _Level, following: Token) -> Non
         outer.items.append(Token("GROUP", kind, opener.start, closer.end, opener.gap, items))
 
 
-def _without_breaks(items: list[Token]) -> list[Token]:
+def _without_breaks(items: list[Token], may_be_cases: bool) -> list[Token]:
     """Inside brackets a line break is a space, and & between comparisons is "and"."""
-    for token in items:
-        if token.type == "BREAK" and token.text in ("&", "and") and "COMPARE" in types(items):
+    if may_be_cases and (found := pieces_at(items, 0)):
+        if set(types(items[found[1] :])) <= set(_SEPARATORS):
+            return [found[0]]
+    compares = "COMPARE" in types(items)
+    for index, token in enumerate(items):
+        if token.type != "BREAK":
+            continue
+        if token.text in ("&", "and") and compares:
             token.type = "AND"
+        elif token.text[0].isalpha() and token.text != "and" and index:
+            raise Fault(
+                f"{quoted(token.text)} has no meaning here. Put a choice in brackets of its own, "
+                "as in (8 if t < 1 else 0).",
+                token.start,
+            )
     return [token for token in items if token.type != "BREAK"]
+
+
+def _with_over(items: list[Token]) -> list[Token]:
+    """TeX's {a \\over b} as \\frac{a}{b}."""
+    halves = split_at(items, "DIVIDES")
+    if len(halves) != 2 or not all(halves):
+        return items
+    groups = [Token("GROUP", "{", half[0].start, half[-1].end, 0, half) for half in halves]
+    return [items[0].made("FRAC", "\\frac"), *groups]
 
 
 def _braces_are_idle(items: list[Token], outer: _Level, following: Token) -> bool:

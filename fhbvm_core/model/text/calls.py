@@ -1,17 +1,17 @@
 """The forms of a function call: f(x), cos t, sin^2(t), √x, E_α(z) and LaTeX's cases."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from fhbvm_core.model.algebra.functions import ARITIES
 from fhbvm_core.model.errors import Fault, quoted
 from fhbvm_core.model.text.brackets import nest
-from fhbvm_core.model.text.intervals import ends_of
+from fhbvm_core.model.text.relations import listed
 from fhbvm_core.model.text.scan import scan
 from fhbvm_core.model.text.scope import Reader
 from fhbvm_core.model.text.spellings import BARE_FUNCTIONS
 from fhbvm_core.model.text.tokens import (
-    OPERATORS,
     Token,
     at,
     is_bracket,
@@ -59,6 +59,8 @@ def call_at(reader: Reader, items: Items, index: int) -> Call | None:
         arguments = split_at(group.items, "COMMA")
         if name.text == "gamma" and group.gap and not name.builtin:
             reader.note("gamma is not defined, so it is read as the function Γ.")
+        if op == "builtin" and key == "log" and len(arguments) == 2:
+            return Call(op, key, name, _value_and_base(name, group, arguments), start, exponent)
         call = Call(op, key, name, arguments, start, exponent)
     elif op == "call" and reader.scope.arguments[key] == ("t",):
         return Call(op, key, name, [[name.made("NAME", "t")]], index)
@@ -71,6 +73,18 @@ def call_at(reader: Reader, items: Items, index: int) -> Call | None:
         raise Fault(f"{name.text} is a function: write {name.text}(…).", name.start)
     _check_arity(reader, call)
     return call
+
+
+def _value_and_base(name: Token, group: Token, arguments: Sequence[Items]) -> Sequence[Items]:
+    if group.text == "[":
+        return arguments[::-1]
+    if name.builtin:
+        return arguments
+    raise Fault(
+        "log takes 1 argument, not 2: programs differ on which is the base, so write log_2(x) or "
+        "log(x)/log(2). Write decimals with a point.",
+        name.start,
+    )
 
 
 def _check_arity(reader: Reader, call: Call) -> None:
@@ -153,26 +167,37 @@ def _note_extent(reader: Reader, items: Items, call: Call) -> None:
 
 
 def _special_function(reader: Reader, items: Items, index: int) -> Call | None:
-    """H(t - 1) and E_{α,β}(z), where the model has no such names."""
+    """log_b x, Piecewise, H(t - 1) and E_{α,β}(z), where the model has no such names."""
     name, group = items[index], at(items, index + 1)
-    if not is_bracket(group) or len(split_at(group.items, "COMMA")) > 1:
+    if name.text.startswith("log_") and (base := _subscript(name, name.text[4:])):
+        end = index + 2 if is_bracket(group) else _bare_end(reader, items, index + 1)
+        return Call("builtin", "log", name, [items[index + 1 : end], base], end - 1) if end else None
+    if not is_bracket(group):
+        return None
+    if name.text.lower() == "piecewise":
+        return _piecewise(reader, name, group, index + 1)
+    if "COMMA" in types(group.items):
         return None
     if name.key == "H" and spelled([group]) != "t" and "t" in spelled([group]).split():
         reader.note("H is not defined, so it is read as Heaviside's step function.")
         return Call("builtin", "step", name, [group.items], index + 1)
-    if not name.text.startswith("E_") or name.text[2:].isdigit():
-        return None
-    try:
-        subscript = nest(scan(name.text[2:])[0])
-    except Fault:
-        return None
-    for token in walk(subscript):
-        token.start, token.end = name.span
-    orders = split_at(subscript, "COMMA")
-    if len(orders) > 2:
+    match = re.fullmatch(r"E(?:_(?!\d+$)|(?=[α-ω]$))(.+)", name.text)
+    orders = split_at(_subscript(name, match[1]), "COMMA") if match else []
+    if not (0 < len(orders) <= 2 and all(orders)):
         return None
     reader.note(f"{quoted(name.text)} is read as the Mittag-Leffler function.")
     return Call("builtin", "ml", name, [*orders, group.items], index + 1)
+
+
+def _subscript(name: Token, text: str) -> list[Token]:
+    """The tokens of a subscript that is a formula, or none."""
+    try:
+        tokens = nest(scan(text)[0])
+    except Fault:
+        return []
+    for token in walk(tokens):
+        token.start, token.end = name.span
+    return tokens
 
 
 def fraction(items: Items, index: int) -> list[Token]:
@@ -202,48 +227,29 @@ def root(reader: Reader, items: Items, index: int) -> Call:
     return Call("builtin", head.text, head, [items[index + 1 : end]], end - 1)
 
 
-def cases(reader: Reader, group: Token) -> Call:
-    """A function given piece by piece: rows of a value and a condition."""
-    rows: list[list[Token]] = [[]]
-    for token in group.items:
-        if token.type == "BREAK" and token.text == "\\\\":
-            rows.append([])
-        elif token.type != "BREAK" or token.text != "\n":
-            rows[-1].append(token)
-    arguments: list[Items] = []
-    for row in rows:
-        cells = [cell for cell in split_at(row, "BREAK", "COMMA", "STOP") if cell]
-        if not cells:
-            continue
-        if len(arguments) % 2 or any(cell[0].type in OPERATORS - {"MINUS"} for cell in cells):
-            raise Fault("Each case needs a value and then a condition.", row[0].start)
-        arguments += [*map(_condition, _joined(cells[1:])), cells[0]]
-    if len(arguments) < 2:
-        if not arguments:
-            raise Fault("Something is missing inside these brackets.", group.start)
-        raise Fault("Each case needs a value and then a condition.", group.start)
+def cases(reader: Reader, place: Token, arguments: list[Items], last: int = 0) -> Call:
+    """`arguments` are pairs of a condition and a value, and perhaps the value otherwise."""
     if len(arguments) % 2 == 0:
-        arguments.append([group.made("NUMBER", "0")])
+        arguments.append([place.made("NUMBER", "0")])
         reader.note("A function given by cases is 0 where none of its conditions holds.")
-    return Call("builtin", "where", group, arguments, 0)
+    return Call("builtin", "where", place, arguments, last)
 
 
-def _joined(conditions: list[list[Token]]) -> list[list[Token]]:
-    """All the conditions of a row as one, or none."""
-    joined: list[Token] = []
-    for condition in conditions:
-        if not {"COMPARE", "IN"} & set(types(condition)):
-            raise Fault(
-                "A case's condition must be a comparison, such as t < 1.", condition[0].start
-            )
-        joined += [condition[0].made("AND", "&"), *condition]
-    return [joined[1:]] if joined else []
+def _piecewise(reader: Reader, name: Token, group: Token, last: int) -> Call:
+    """Piecewise[{{8, t < 1}}, 0], Piecewise((8, t < 1), (0, True)) and piecewise(t < 1, 8, 0)."""
+    entries = split_at(group.items, "COMMA")
+    otherwise: list[Items] = []
+    if group.text == "[":
+        entries, otherwise = listed(entries[0]), [*entries[1:]]
+    pairs = [listed(entry) for entry in entries]
+    arguments: list[Items] = [*entries]
+    if all(len(pair) == 2 for pair in pairs):
+        arguments = [part for pair in pairs for part in reversed(pair)] + otherwise
+        if spelled(arguments[-2]) == "True":
+            del arguments[-2]
+    conditions = arguments[:-1:2]
+    if not conditions or not all("COMPARE" in types(list(walk(each))) for each in conditions):
+        raise Fault("Write a choice as in where(t < 1, 8, 0), or (8 if t < 1 else 0).", name.start)
+    return cases(reader, name, arguments, last)
 
 
-def _condition(items: list[Token]) -> list[Token]:
-    """t ∈ [a, b] as a ≤ t ≤ b."""
-    if types(items) != ("NAME", "IN", "GROUP"):
-        return items
-    low, high = ends_of(items[2:], items[0])
-    at_most = items[1].made("COMPARE", "<=")
-    return [*low, at_most, items[0], at_most, *high]

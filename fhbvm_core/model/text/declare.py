@@ -53,7 +53,7 @@ class Declarations:
         others = []
         for relation in relations:
             if _is_equation(relation, unknowns):
-                self._equation(relation)
+                self._equation(relation, unknowns)
             else:
                 others.append(relation)
         for relation in others:
@@ -61,7 +61,11 @@ class Declarations:
         if not self.equations:
             raise Fault("There is no equation yet. Write one such as D^0.8 x = -x.")
 
-    def _equation(self, relation: Relation) -> None:
+    def _equation(self, relation: Relation, unknowns: set[str]) -> None:
+        middle = relation.targets[-1]
+        if len(relation.targets) == 2 and types(middle) == ("NAME", "GROUP"):
+            if middle[0].key not in unknowns and _arguments(middle[1]):  # x' = f(t, x) = -x
+                self._statement(Relation([relation.targets.pop()], relation.value))
         if len(relation.targets) > 1:
             raise Fault(
                 "An equation has one “=”: put each statement on a line of its own.",
@@ -89,6 +93,8 @@ class Declarations:
         if self._initial_vector(relation):
             return
         value, *ranges = split_at(relation.value, "IN")
+        if "COMPARE" in types(value) and not any(token.key for token in walk(value)):
+            value = split_at(value, "COMPARE")[0]  # k = 2 > 0 says that k is positive.
         if not value or len(ranges) > 1:
             raise Fault("Write a value and its range as in k = 1 in [0, 5].", relation.offset)
         site = Site(tuple(map(span_of, relation.targets)), span_of(value), relation.value[-1].end)
@@ -100,7 +106,8 @@ class Declarations:
     def _assign(self, target: list[Token], assignment: Assignment) -> None:
         name, shape = target[0], types(target)
         if name.key.lower() == "exact" and shape[1:2] in (("NAME",), ("COLON",)):
-            self._exact([token for token in target[1:] if token.type != "COLON"], assignment)
+            rest = [token for token in target[1:] if token.text not in (":", "solution")]
+            self._exact(rest, assignment)
         elif shape == ("NAME",):
             self._define(_anonymous_function(assignment))
         elif shape not in (("NAME", "GROUP"), ("DERIVATIVE", "GROUP")) or not is_bracket(target[1]):
@@ -115,10 +122,13 @@ class Declarations:
             self._define(assignment._replace(arguments=arguments))
         else:
             line = f"{name.text}' = 0"
+            given = {key for key, _ in self.initials}
+            waiting = [each.text for key, each in self.unknowns.items() if key not in given]
             raise Fault(
                 f"{name.text} has an initial value but no equation. The unknowns are: "
                 f"{', '.join(each.text for each in self.unknowns.values()) or 'none yet'}.",
                 name.start,
+                *(Edit(f"Change {name.text} to {new}", new, (name.span,)) for new in waiting[:1]),
                 Edit(f"Add {line}", line),
             )
 
@@ -130,6 +140,7 @@ class Declarations:
                 f"{name.text}(0) = … for its initial value, or exact {name.text} = … for a "
                 "known solution.",
                 name.start,
+                *_edits_for_unknown(assignment),
             )
         if name.key == "t":
             raise Fault("t is the time: give its interval, as in t in [0, 10].", name.start)
@@ -190,6 +201,13 @@ def _is_equation(relation: Relation, unknowns: set[str]) -> bool:
     if shape in (("NAME", "GROUP"), ("DERIVATIVE", "GROUP")):
         return any(token.key in unknowns or token.key == "t" for token in walk(target[1].items))
     return True
+
+
+def _edits_for_unknown(assignment: Assignment) -> list[Edit]:
+    name, span = assignment.name.text, assignment.site.targets[assignment.target]
+    varies = any(token.key == "t" for token in walk(assignment.value))
+    new = f"exact {name}" if varies else f"{name}(0)"
+    return [Edit(f"Write {new}", new, (span,))]
 
 
 def _add_once(table: dict, key: object, assignment: Assignment, what: str) -> None:

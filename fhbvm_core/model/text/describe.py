@@ -1,6 +1,7 @@
 """Run the steps of reading, from the text to its Description."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from fhbvm_core.model.errors import Fault, quoted
 from fhbvm_core.model.limits import MAX_BYTES, TOO_LONG
@@ -22,7 +23,8 @@ from fhbvm_core.model.text.resolve import Resolver
 from fhbvm_core.model.text.scan import scan
 from fhbvm_core.model.text.scope import Scope, is_constant
 from fhbvm_core.model.text.statements import split_statements
-from fhbvm_core.model.text.tokens import Token, at, only, span_of, spelled, walk
+from fhbvm_core.model.text.tokens import Token, only, span_of, spelled, types, walk
+from fhbvm_core.model.text.vectors import refuse_vectors
 
 
 def describe(text: str) -> Description:
@@ -33,6 +35,7 @@ def describe(text: str) -> Description:
     tokens, title = scan(text)
     statements = split_statements(nest(tokens), notes)
     relations = [relation for statement in statements for relation in relations_of(statement)]
+    refuse_vectors(relations, text)
     finder = mark_derivatives(relations, text, notes)
     description = Description(text, title, notes)
     _rename_time(relations, finder, description)
@@ -48,11 +51,14 @@ def _rename_time(relations: list[Relation], finder: Finder, description: Descrip
     uses_t = any(token.key == "t" for token in tokens + finder.variables)
     variables = list(finder.variables)
     if not uses_t:
-        for relation in relations:
-            for side in relation.targets[:1]:
-                variable = only(at(side, 1), "NAME") if side[0].type == "DERIVATIVE" else None
-                if variable and variable.key not in finder.defined | {"t0", "a"}:
-                    variables.append(variable)
+        sides = [side for relation in relations for side in relation.targets[:1]]
+        for token, following in (pair for side in sides for pair in pairwise(side)):
+            variable = only(following, "NAME") if token.type == "DERIVATIVE" else None
+            if variable and variable.key not in finder.defined | {"t0", "a"}:
+                variables.append(variable)
+    if not uses_t and not variables and "x" not in finder.defined:  # y' = x + y, 0 < x < 1
+        bounded = [each.value for each in relations if not each.targets]
+        variables += [token for value in bounded for token in value if token.key == "x"][:1]
     others = [variable for variable in variables if variable.key != "t"]
     for variable in others:
         if uses_t or variable.key != others[0].key or variable.key in finder.defined:
@@ -64,9 +70,8 @@ def _rename_time(relations: list[Relation], finder: Finder, description: Descrip
     description.spellings["t"] = others[0].text if others else "t"
     if others:
         description.notes.append(f"The variable {others[0].text} is called t in plots and tables.")
-        for token in tokens:
-            if token.key == others[0].key:
-                token.key = "t"
+        for token in [token for token in tokens if token.key == others[0].key]:
+            token.key = "t"
 
 
 class _Describer:
@@ -145,8 +150,9 @@ class _Describer:
 
     def _interval(self, name: Token, bounds: Bounds) -> None:
         description = self.description
-        if not bounds.high:
-            description.other_starts.append(self.formula(bounds.low, offer="0"))
+        if not bounds.high or bounds.high[-1].key == "∞":
+            if bounds.low:
+                description.other_starts.append(self.formula(bounds.low, offer="0"))
             return
         if description.interval:
             raise Fault(
@@ -166,6 +172,10 @@ class _Describer:
         if kind == "parameter" and bounds.low and bounds.high and finite:
             ends = self.formula(bounds.low), self.formula(bounds.high)
             self.description.ranges.setdefault(name.key, ends)
+        elif name.key in self.scope.missing and finite:
+            if types(bounds.low) == types(bounds.high) == ("NUMBER",):
+                low, high = float(bounds.low[0].text), float(bounds.high[0].text)
+                self.scope.missing[name.key].value = f"{low + 0.8 * (high - low):.6g}"
         elif kind != "parameter":
             self.description.notes.append(
                 f"The bounds on {name.text} are ignored: only a parameter has a range."

@@ -1,13 +1,15 @@
 """The ways to say that a name lies between two values."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.text.relations import Relation, listed
-from fhbvm_core.model.text.tokens import Token, at, is_bracket, split_at, types
+from fhbvm_core.model.text.tokens import Token, at, is_bracket, spelled, split_at, types
 
-_SPAN_NAMES = ("t", "tspan", "t_span")
+SPAN_NAMES = ("t", "tspan", "t_span")
+_SETS = re.compile(r"[RNZC]\b.*|R_?\W?\d?")
 
 
 class Bounds(NamedTuple):
@@ -22,16 +24,17 @@ def bounds_in(items: list[Token]) -> Bounds | None:
     """Read `t in [0, 5]`, `0 <= t <= 5`, `t > 0`, `t from 0 to 5` and `{t, 0, 5}`."""
     if "IN" in types(items):
         names, *ends = split_at(items, "IN")
-        subjects = _names(names)
-        return (
-            Bounds(subjects, *ends_of(ends[0], items[0])) if subjects and len(ends) == 1 else None
-        )
+        if not (subjects := _names(names)) or len(ends) > 1:
+            return None
+        if _SETS.fullmatch(spelled(ends[0])):
+            return Bounds(subjects, [], [])
+        return Bounds(subjects, *ends_of(ends[0], items[0]))
     if "COMPARE" in types(items):
         return _inequality(items)
-    words = [token.text for token in items]
-    if words[1:2] == ["from"] and "to" in words[3:-1]:
-        to = words.index("to", 3)
-        return Bounds(items[:1], items[2:to], items[to + 1 :])
+    if items[0].type == "NAME" and (
+        at(items, 1).text == "from" or (items[0].key == "t" and at(items, 1).type == "COLON")
+    ):
+        return Bounds(items[:1], *ends_of(items[2:], items[0]))
     entries = listed(items)
     if len(entries) == 3 and all(entries) and [token.key for token in entries[0]] == ["t"]:
         return Bounds(*entries)
@@ -41,7 +44,9 @@ def bounds_in(items: list[Token]) -> Bounds | None:
 def time_span_in(relation: Relation) -> Bounds | None:
     """Read `t = [0, 5]`, `t = 0..5`, `t = 0:0.1:5`, `t = linspace(0, 5, 100)` and `tspan = …`."""
     target, value = relation.targets[0], relation.value
-    if len(relation.targets) > 1 or len(target) > 1 or target[0].key not in _SPAN_NAMES:
+    if types(target) == ("NAME", "IN", "NAME") and len(relation.targets) == 1:  # t ∈ J = [0, 5]
+        return Bounds(target[:1], *ends_of(value, target[0]))
+    if len(relation.targets) > 1 or len(target) > 1 or target[0].key not in SPAN_NAMES:
         return None
     time = [target[0].made("NAME", "t")]
     if types(value) == ("NAME", "GROUP") and value[0].text in ("linspace", "arange"):
@@ -53,7 +58,9 @@ def time_span_in(relation: Relation) -> Bounds | None:
 
 def ends_of(items: Sequence[Token], place: Token) -> tuple[list[Token], list[Token]]:
     inner = items[0].items if len(items) == 1 and is_bracket(items[0]) else items
-    if "STOP" in types(inner):  # [0; 2,5] is how decimal commas write it.
+    if "to" in (words := [token.text for token in inner]):
+        ends = [list(inner[: words.index("to")]), list(inner[words.index("to") + 1 :])]
+    elif "STOP" in types(inner):  # [0; 2,5] is how decimal commas write it.
         ends = split_at(inner, "STOP")
     elif {"RANGE", "COLON"} & set(types(inner)):
         ends = split_at(inner, "RANGE", "COLON")

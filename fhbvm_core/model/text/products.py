@@ -5,7 +5,7 @@ import re
 from fhbvm_core.model.errors import Edit, Fault, quoted
 from fhbvm_core.model.text.scope import Reader
 from fhbvm_core.model.text.spellings import BARE_FUNCTIONS
-from fhbvm_core.model.text.tokens import Token, at, is_bracket, only, spelled, walk
+from fhbvm_core.model.text.tokens import OPERAND_ENDS, Span, Token, at, is_bracket, only, spelled, walk
 from fhbvm_core.model.text.vocabulary import builtin_function
 
 
@@ -21,13 +21,75 @@ def check_number(reader: Reader, items: list[Token], index: int) -> None:
             )
         if before.type != "NUMBER":
             reader.note(f"{reader.typed(before, number)} is read as a product.")
+    _check_exponent_letter(reader, number)
     lead = _lead(items, index)
+    divisor = at(items, index + 2)
+    if lead.type == "POWER" and following.type == "OVER" and divisor.type == "NUMBER":
+        base = at(items, index - (2 if lead is before else 3))
+        if number.text == "1" and not following.gap:
+            power = reader.typed(base, number).strip("“”")
+            reader.note(f"{reader.typed(base, divisor)} is read as ({power})/{divisor.text}.")
     if following.type in ("NAME", "GROUP", "ROOT") and not following.gap:
         base = at(items, index - (2 if lead is before else 3))
         if lead.type == "OVER" or (lead.type == "POWER" and base.key == "e"):
             first = reader.typed(base, number).strip("“”")
             rest = reader.typed(following, following).strip("“”")
             reader.note(f"{reader.typed(base, following)} is read as ({first})·{rest}.")
+
+
+def _check_exponent_letter(reader: Reader, number: Token) -> None:
+    """2E1 is twenty, unless the model has an E1."""
+    if not (match := re.fullmatch(r"([\d.]+)([eE])([-+]?\d+)", number.text)):
+        return
+    digits, letter, exponent = match.groups()
+    if letter + exponent in reader.scope.kinds:
+        readings = f"{digits} {letter}{exponent}", f"{digits}{letter}+{exponent}"
+        raise _two_readings(quoted(number.text), readings, number.span)
+    if letter == "E" and letter in reader.scope.kinds:
+        reader.note(f"{quoted(number.text)} is read as one number, with no {letter} in it.")
+
+
+def _two_readings(typed: str, readings: tuple[str, str], span: Span) -> Fault:
+    return Fault(
+        f"{typed} has two readings: write {' or '.join(readings)}.",
+        span[0],
+        *(Edit(f"Write {reading}", reading, (span,)) for reading in readings),
+    )
+
+
+def with_times_signs(reader: Reader, items: list[Token]) -> list[Token]:
+    """The tokens with the x of 1.5 x 10^-3 as a sign, if the model has no x."""
+    result = []
+    for index, word in enumerate(items):
+        result.append(word)
+        if word.text not in ("x", "x10") or at(items, index - 1).type != "NUMBER":
+            continue
+        ten = [at(items, index + 1)] if word.text == "x" else []
+        number, power = items[index - 1], at(items, index + 1 + len(ten))
+        if power.type != "POWER" or any(each.text != "10" for each in ten):
+            continue
+        if not reader.kind(word) and not reader.kind(word.made("NAME", "x")):
+            result[-1:] = [word.made("TIMES", "*")] + [word.made("NUMBER", "10")] * (not ten)
+        elif ten or not reader.kind(word):
+            last = (ten or [word])[0]
+            readings = f"{number.text} × 10", f"{number.text}*x*10"
+            raise _two_readings(reader.typed(number, last), readings, (number.start, last.end))
+    return result
+
+
+def check_lowered_exponent(reader: Reader, items: list[Token], index: int) -> None:
+    """A PDF gives e^{-t} as e−t."""
+    name, sign, following = items[index], at(items, index + 1), at(items, index + 2)
+    if name.key == "e" and sign.type == "MINUS" and not sign.gap and not following.gap:
+        reader.note(f"{reader.typed(name, following)} is read as a difference, not a power of e.")
+
+
+def check_last_bracket(reader: Reader, items: list[Token], index: int) -> None:
+    """The (2) in `-x (2)` may be the number of the equation."""
+    group, before = items[index], at(items, index - 1)
+    is_last = index == len(items) - 1 and group.gap and before.type in (*OPERAND_ENDS, "NOTHING")
+    if index and is_last and group.text == "(" and only(group, "NUMBER"):
+        reader.note(f"{reader.typed(group, group)} is read as a factor, not an equation's number.")
 
 
 def _lead(items: list[Token], index: int) -> Token:
@@ -97,7 +159,7 @@ def check_not_a_call(reader: Reader, name: Token, following: Token) -> None:
             Edit(f"The product {name.text}*(…)", "*", ((name.end, name.end),)),
             Edit(f"The function {other}(…)", other, (name.span,)),
         )
-    elif only(following, "NUMBER") and not is_parameter:
+    elif (only(following, "NUMBER") or only(following, "NAME")) and not is_parameter:
         reader.note(f"{reader.typed(name, following)} is read as a product.")
 
 

@@ -31,12 +31,18 @@ class Relation:
 
 def relations_of(statement: list[Token]) -> list[Relation]:
     """One relation, or one for each name in `a, b = 1, 2`."""
+    signs = [token.text for token in statement if token.type == "EQUALS"]
+    if signs == ["=", "=="] and statement[1].type == "EQUALS":  # MATLAB's ode = diff(y, t) == -y
+        statement = statement[2:]
     *targets, value = sides = split_at(statement, "EQUALS")
     if not all(sides):
         equals = [token for token in statement if token.type == "EQUALS"]
         index = sides.index([])
         where = "before" if index == 0 else "after"
         raise Fault(f"Something is missing {where} this “=”.", equals[max(index - 1, 0)].start)
+    if types(value) == ("NAME", "GROUP") and value[0].text == "Eq":  # SymPy's Eq(left, right)
+        if len(halves := listed(value[1:])) == 2 and all(halves):
+            return [Relation(halves[:1], halves[1])]
     if len(targets) != 1 or len(names := listed(targets[0])) == 1:
         return [Relation(targets, value)]
     values = listed(value)

@@ -9,6 +9,7 @@ from fhbvm_core.model.limits import MAX_DEPTH
 from fhbvm_core.model.text import calls, products
 from fhbvm_core.model.text.description import Formula, Mention, Step, Term
 from fhbvm_core.model.text.parse import Word, parse_formula
+from fhbvm_core.model.text.pieces import arguments_of_cases
 from fhbvm_core.model.text.scope import Reader
 from fhbvm_core.model.text.statements import with_decimal_commas
 from fhbvm_core.model.text.tokens import (
@@ -56,7 +57,7 @@ class Resolver(Reader):
         self.words.append(Word("VALUE", token.text, token.start, Step(op, 0, value, token.start)))
 
     def _read(self, items: Items) -> None:
-        items = products.with_words_split(self, with_decimal_commas(items))
+        items = products.with_words_split(self, products.with_times_signs(self, with_decimal_commas(items)))
         index = 0
         while index < len(items):
             token = items[index]
@@ -66,6 +67,7 @@ class Resolver(Reader):
                 products.check_number(self, items, index)
                 self._value("number", token.text, token)
             elif token.type == "GROUP":
+                products.check_last_bracket(self, items, index)
                 self._group(token)
             elif token.type == "NAME":
                 index = self._name(items, index)
@@ -101,7 +103,7 @@ class Resolver(Reader):
             name = group.made("NAME", _BRACKET_FUNCTIONS[group.text])
             self._call(calls.Call("builtin", name.text, name, [group.items], 0))
         elif group.text == "cases":
-            self._call(calls.cases(self, group))
+            self._call(calls.cases(self, group, arguments_of_cases(group)))
         elif group.items or group.text != "{":
             self._bracketed(group, [group.items])
 
@@ -125,6 +127,7 @@ class Resolver(Reader):
         if kind in ("builtin", "function", "") and (call := calls.call_at(self, items, index)):
             return self._call(call)
         if kind == "constant" or (not kind and name.key == "E" and following.type == "POWER"):
+            products.check_lowered_exponent(self, items, index)
             self._value("constant", builtin_constant(name.key) or "e", name)
         elif kind in ("builtin", ""):
             return self._undefined(items, index)

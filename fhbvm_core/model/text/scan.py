@@ -6,72 +6,16 @@ from functools import lru_cache
 
 from fhbvm_core.model.errors import LINE_END, Edit, Fault, quoted
 from fhbvm_core.model.names import GREEK, number_text
+from fhbvm_core.model.text.patterns import FONT, PIECE, SHAPED
 from fhbvm_core.model.text.spellings import CHARACTERS, CONNECTIVES, LAYOUT, REFUSED, SIGNS
 from fhbvm_core.model.text.tokens import Token, at
 from fhbvm_core.model.text.vocabulary import builtin_function
 
-_RAISED = "⁰¹²³⁴-⁹⁺⁻⁽⁾ⁿⁱᵃᵇᶜᵈᵉᶠᵍʰʲᵏˡᵐᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵅᵝᵞᵟᶿ"
-_LOWERED = "₀-₉ₐ-ₜᵢ-ᵪⱼ"
-_FRACTIONS = "¼-¾⅐-⅞"
-_LETTER = rf"[^\W\d_{_RAISED}{_LOWERED}{_FRACTIONS}]"
-_WORD = rf"{_LETTER}(?:{_LETTER}|[0-9\u0300-\u036f\u0900-\u0dff]|_(?={_LETTER}|[0-9]))*"
-_FONT = (
-    r"\\(?:math(?:rm|it|bf|sf|cal|bb|scr|frak|normal)|text(?:rm|it|bf|normal)?|mbox"
-    r"|operatorname|boldsymbol|bm)(?![A-Za-z])"
-)
-_BRACED = r"\{(?:[^{}\n]|\{[^{}\n]{0,80}\}){0,80}\}"
-_SIGN = "|".join(
-    re.escape(sign) + ("(?![A-Za-z])" if sign[-1].isalpha() else "")
-    for sign in sorted(SIGNS, key=len, reverse=True)
-)
-_PATTERNS = {
-    "furniture": (
-        r"(?:^|(?<=\n))[ \t]*(?:import \w|return\b(?! *=)|from [\w.]+ import |using \w"
-        r"|syms \w|end[ \t;]*$"
-        r"|(?:clc|clear|close all)\b[\w ;,]*$|function [^\n]{0,80}\)[ \t]*$"
-        r"|def \w+\([^\n]{0,80}:[ \t]*$)[^\n]*"
-    ),
-    "space": r"[ \t]+|\\[ \t]",
-    "newline": r"\n",
-    "comment": r"#|%|//|\(\*(?:(?!\(\*)[\s\S])*?\*\)",
-    "continued": r"(?:\.\.\.|(?<!\\)\\)[ \t]*(?:%[^\n]*)?\n",
-    "number": (
-        r"(?:[0-9]+(?:(?:_|\\,)[0-9]{3}(?![0-9]))*(?:\{,\}[0-9]+|\.(?![.*/^])[0-9]*)?|\.[0-9]+)"
-        r"(?:(?:[eE]|\*\^)[-+]?[0-9]+)?"
-    ),
-    "connective": rf"(?:{CONNECTIVES})(?![\w(\[])(?! *[=^'*/+)]):?",
-    "qualified": rf"(?:(?:np|numpy|math|scipy|special|sp|sympy|Base|Math)\.)+{_WORD}",
-    "name": _WORD,
-    "prime": r"\^ *(?:\{(?: *(?:\\prime|'))+ *\}|\\prime)",
-    "subscript": (
-        rf"_(?:{_BRACED}|\([\w+,]{{1,20}}\)|{_FONT}{_BRACED}|\\[A-Za-z]+|[0-9]+\+?(?=\^)|[0-9]+"
-        rf"|\*|{_LETTER})|[{_LOWERED}]+₊?|\^(?:\*|\{{\*\}})"
-    ),
-    "raised": rf"[{_RAISED}]+(?:[.·˙⋅'][⁰¹²³⁴-⁹]+⁾?)?",
-    "fraction": f"[{_FRACTIONS}]",
-    "environment": r"\\(?:begin\{(?:array|alignat|alignedat)\*?\}|begin|end)" + _BRACED,
-    "ignored": r"\\(?:label|tag|[hv]space|phantom)\*?" + _BRACED + r"|_(?=[\],])",
-    "point": (
-        r"(?:\\right|\\[bB]igg?r?)?\|_[{(] *t *= *(?P<time>[\w.+^]{1,20}) *[})]"
-        r"|\( *t *= *(?P<at>[\w.+^]{1,20}) *\)(?= *=)"
-    ),
-    "prescript": r"\\prescript *(?P<above>" + _BRACED + r") *(?P<below>" + _BRACED + ")",
-    "row": r"\\\\\[[0-9.]+[a-z]{2}\]",
-    "font": rf"{_FONT} *(?:\{{(?P<styled>[^{{}}\n]{{0,200}})\}})?",
-    "accent": r"\\(?P<mark>hat|bar|tilde|widehat|widetilde|overline) *(?P<under>\{\\?\w+\}|\\?\w)",
-    "mathematica": r"\\\[[A-Z][A-Za-z]+\]",
-    "sign": _SIGN,
-    "command": r"\\(?:left\.|[A-Za-z]+|[,;:!>])",
-    "stop": r"\.(?=[\s$\\}]|\Z)",
-    "other": r"[\s\S]",
-}
-_TOKEN = re.compile(
-    "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _PATTERNS.items()), re.MULTILINE
-)
-_KEPT = re.compile(f"[{_RAISED}{_LOWERED}{_FRACTIONS}₊˙]")
 _OPERAND_AHEAD = re.compile(
     r" *(?:[0-9.]+|[^\W\d]|tau|period|\(\D.*|\(\d+[^\d.)].*) *(?:$|[-+*/)<>])"
 )
+# What Mathematica's solvers are given after the equations: `, {x, y}, t`.
+_SOLVED_FOR = re.compile(r"\s*,\s*(?:\{[\w\[\], ]{1,200}\}|\w+(?:\[t\])?)\s*,(?:\s*t\b)?")
 _DOTS = {"\u0307": "'", "\u0308": "''", "\u20db": "'''"}
 
 
@@ -81,7 +25,7 @@ def scan(text: str) -> tuple[list[Token], str]:
     if not plain.isascii():
         plain = "".join(map(_plain_character, plain))
     scanner = _Scanner()
-    scanner.run(plain.replace("`", " "), 0)
+    scanner.run(plain, 0)
     title = re.match(r"\s*(?:#+|%+|//)(.*)", plain)
     return scanner.tokens, text[slice(*title.span(1))].strip() if title else ""
 
@@ -90,23 +34,28 @@ def scan(text: str) -> tuple[list[Token], str]:
 def _plain_character(character: str) -> str:
     if character in CHARACTERS:
         return CHARACTERS[character]
-    if _KEPT.match(character):
+    if SHAPED.match(character):
         return character
     plain = unicodedata.normalize("NFKC", character)
     return CHARACTERS.get(plain, plain) if len(plain) == 1 else character
 
 
 class _Scanner:
-    """Has one method for each of _PATTERNS, which adds the tokens for a match."""
+    """Has one method for each kind of PIECE, which adds the tokens for a match.
+
+    A method may return the position to go on from. `seen` has what changes later readings.
+    """
 
     def __init__(self) -> None:
         self.tokens: list[Token] = []
         self.gap = 0
         self.start = self.end = 0
+        self.seen: set[str] = set()
+        self.items = 0
 
     def run(self, text: str, offset: int) -> None:
         position = 0
-        while match := _TOKEN.match(text, position):
+        while match := PIECE.match(text, position):
             self.start, self.end = offset + position, offset + match.end()
             position = getattr(self, f"_{match.lastgroup}")(match) or match.end()
 
@@ -127,7 +76,30 @@ class _Scanner:
     def _ignored(self, match: re.Match[str]) -> None:
         pass
 
-    _furniture = _continued = _ignored
+    _furniture = _prompt = _continued = _ignored
+
+    def _function(self, match: re.Match[str]) -> None:
+        self.seen.add("def")
+        if match["returns"]:
+            self.add_all(f"{match['head']} =")
+
+    def _unpacking(self, match: re.Match[str]) -> None:
+        """`x, y = u` in a Python function only names the unknowns."""
+        if "def" not in self.seen:
+            self.run(f"`{match[0]}", self.start - 1)
+
+    def _item(self, match: re.Match[str]) -> int | None:
+        """The 1., 2., … of a numbered list. Out of turn, it is a number."""
+        if int(match["count"]) != self.items + 1:
+            self.end = self.start + match.end("count") - match.start()
+            self.add("NUMBER", match["count"])
+            return match.end() - match[0].endswith(")")
+        self.items += 1
+        return None
+
+    def _solver(self, match: re.Match[str]) -> None:
+        self.seen.add("solver")
+        self.add("OPEN", "[")
 
     def _newline(self, match: re.Match[str]) -> None:
         self.add("BREAK", "\n")
@@ -139,7 +111,9 @@ class _Scanner:
         self.add("STOP", ".")
 
     def _connective(self, match: re.Match[str]) -> None:
-        self.add("BREAK", match[0])
+        self.add("BREAK", match[0].strip().lower())
+
+    _sentence = _connective
 
     def _comment(self, match: re.Match[str]) -> int | None:
         sign, text = match[0], match.string
@@ -181,12 +155,23 @@ class _Scanner:
         return None
 
     def _qualified(self, match: re.Match[str]) -> None:
-        self.add("NAME", match[0].rpartition(".")[2], builtin=True)
+        name = match[0].rpartition(".")[2]
+        # MATLAB's square is a wave, and NumPy's a power.
+        self.add("NAME", "sqr" if name == "square" else name, builtin=True)
+
+    def _species(self, match: re.Match[str]) -> None:
+        self.add("NAME", match["formula"])
+
+    def _method(self, match: re.Match[str]) -> None:
+        self.add("PRIME", "'" * int(match["times"] or 1))
 
     def _name(self, match: re.Match[str]) -> int | None:
         word = match[0]
         if word == "in":
             self.add("IN", word)
+        elif re.fullmatch(r"[Cc]?D_?[0-9]\.[0-9]", match.string[match.start() : match.end() + 2]):
+            self.add_all("D^")  # A PDF gives D^0.5 as D0.5.
+            return match.end() - 1
         elif word.isascii():
             self.add("NAME", word)
         else:
@@ -217,13 +202,13 @@ class _Scanner:
         if match[0][0] == "^":
             self.add("SUB", "_star")
         elif match[0][0] == "_":
-            index = re.sub(rf"{_FONT}|\\rm|[\s{{}}()^]|\\[,;!]", "", match[0])
+            index = re.sub(rf"{FONT}|\\rm|[\s{{}}()^]|\\[,;!]", "", match[0])
             self.add("SUB", re.sub(r"\\([A-Za-z]+)", lambda m: GREEK.get(m[1], m[1]), index))
         else:
             self.add("SUB", match[0])
 
     def _raised(self, match: re.Match[str]) -> None:
-        exponent = re.sub("[·˙⋅']", ".", match[0])
+        exponent = re.sub("[·˙⋅']", ".", match[0]).replace("ᐟ", "/")
         exponent = "".join(map(_plain_character, unicodedata.normalize("NFKC", exponent)))
         self.add_all(f"^{{{exponent}}}")
 
@@ -233,17 +218,21 @@ class _Scanner:
         self.add_all("({}/{})".format(*unicodedata.normalize("NFKC", match[0]).split("⁄")))
 
     def _environment(self, match: re.Match[str]) -> None:
-        if "cases" not in match[0]:
-            self.add("BREAK", "\n")
-        elif match[0].startswith("\\begin"):
-            self.add("OPEN", "{")
+        begins = match[0].startswith("\\begin")
+        if "cases" in match[0]:
+            self.add(*(("OPEN", "{") if begins else ("CLOSE", ".")))
+        elif match[0].endswith(("pmatrix}", "bmatrix}")):
+            (self.seen.add if begins else self.seen.discard)("matrix")
+            self.add(*(("OPEN", "[") if begins else ("CLOSE", "]")))
         else:
-            self.add("CLOSE", ".")
+            self.add("BREAK", "\n")
 
     def _font(self, match: re.Match[str]) -> None:
         styled = (match["styled"] or "").strip()
-        if re.fullmatch(rf"(?:(?:{CONNECTIVES})\b[\s,:]*)+", styled):
-            self.add("BREAK", styled)
+        if re.fullmatch(rf"(?i:(?:{CONNECTIVES})\b[\s,.:]*)+", styled):
+            self.add("BREAK", styled.lower().rstrip(",.:"))
+        elif re.fullmatch(r"\([A-Za-z][A-Za-z -]{3,}\)", styled) and "text" in match[0]:
+            self.add("BREAK", "&")  # A remark, such as (prey).
         elif styled:
             self.add_all(styled)
 
@@ -260,16 +249,35 @@ class _Scanner:
             f"{{}}^{match['above']}_{match['below']}".replace("^{}", "").replace("_{}", "")
         )
 
+    def _physics(self, match: re.Match[str]) -> None:
+        """\\dv[2]{x}{t} and \\dv{t} x, from LaTeX's physics package."""
+        order = f"^{{{match['order']}}}" if match["order"] else ""
+        of, by = (match["of"], match["by"]) if match["by"] else ("", match["of"])
+        self.add_all(f"\\frac{{d{order} {of}}}{{d {by}{order}}}")
+
+    def _arrow(self, match: re.Match[str]) -> None:
+        self.add("EQUALS", "=")
+
     def _mathematica(self, match: re.Match[str]) -> None:
         word = match[0][2:-1].removeprefix("Curly")
         word = word.removeprefix("Capital") if word.startswith("Capital") else word.lower()
         self.add("NAME", GREEK.get(word, word))
 
-    def _sign(self, match: re.Match[str]) -> None:
+    def _sign(self, match: re.Match[str]) -> int | None:
         type, text = SIGNS[match[0]]
+        if "matrix" in self.seen and type == "BREAK":
+            if text == "&":
+                raise Fault("Matrices are not supported: write each row's equation.", self.start)
+            type, text = "STOP", ";"
+        elif type == "AT" and at(self.tokens, len(self.tokens) - 1).type != "EQUALS":
+            type, text = "BREAK", "\\\\"  # Between the rows of an array in Word.
         self.add(type, text)
         if type == "BREAK":
             self.gap = 2
+        elif "solver" in self.seen and (rest := _SOLVED_FOR.match(match.string, match.end())):
+            if text == "}" and match.string[rest.end() :][:40].lstrip().startswith(("{t", "]")):
+                return rest.end()
+        return None
 
     def _command(self, match: re.Match[str]) -> int | None:
         word = match[0][1:]
@@ -286,6 +294,9 @@ class _Scanner:
 
     def _other(self, match: re.Match[str]) -> None:
         sign = match[0]
+        if sign in _DOTS:  # Word leaves a space between a letter and its dot.
+            self.add("PRIME", _DOTS[sign])
+            return
         if sign == "~":  # A space in LaTeX, and "=" in Julia's D(x) ~ -x.
             before = match.string[max(0, match.start() - 80) : match.start()].rpartition("\n")[2]
             if re.fullmatch(r"[ \[]*D[^=~\\$]* ", before):

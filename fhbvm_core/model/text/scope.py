@@ -10,7 +10,7 @@ from fhbvm_core.model.errors import Edit, Fault, quoted
 from fhbvm_core.model.names import key_of
 from fhbvm_core.model.text.description import Description
 from fhbvm_core.model.text.spellings import BARE_FUNCTIONS
-from fhbvm_core.model.text.tokens import Token, is_bracket, spelled
+from fhbvm_core.model.text.tokens import Token, is_bracket, spelled, split_at
 from fhbvm_core.model.text.vocabulary import builtin_constant, builtin_function
 
 _LONGEST = 24  # Longer words are neither split nor compared: both cost the square of the length.
@@ -19,6 +19,11 @@ _ADVICE = {
     "∂": "Partial derivatives are not supported: the only variable is t.",
 }
 _STEP_ADVICE = " For the unit step, write step(…)."
+_IMPULSES = ("δ", "dirac", "diracdelta")
+_IMPULSE_ADVICE = (
+    " Dirac's impulse is not supported: write a short pulse, such as "
+    "1000 (step(t - 1) - step(t - 1.001))."
+)
 
 
 @dataclass
@@ -91,7 +96,9 @@ class Scope:
             raise Fault(_ADVICE[word.key], word.start)
         message, edits = f"{quoted(word.text)} is not defined.", []
         called = is_bracket(first.following) and not first.following.gap
-        if called and word.key in ("u", "U", "θ", "Θ"):
+        if called and word.key.lower() in _IMPULSES and "t" in spelled([first.following]).split():
+            message += _IMPULSE_ADVICE
+        elif called and word.key in ("u", "U", "θ", "Θ"):
             message += _STEP_ADVICE
         if nearest := self._nearest(word, called):
             message += f" Did you mean {quoted(nearest)}?"
@@ -171,5 +178,10 @@ def _is_typed_alone(word: Token, text: str) -> bool:
 
 def _definition(missing: Missing) -> str:
     name = missing.uses[0].text
-    of_time = is_bracket(missing.following) and spelled([missing.following]) == "t"
-    return f"{name}(t) = 1" if of_time else f"{name} = {missing.value}"
+    group = missing.following
+    count = len(split_at(group.items, "COMMA")) if is_bracket(group) else 0
+    if count > 1:
+        return f"{name}({', '.join(f'u{index + 1}' for index in range(count))}) = 1"
+    if count and spelled([group]) == "t":
+        return f"{name}(t) = 1"
+    return f"{name} = {missing.value}"

@@ -21,7 +21,7 @@ CHARACTERS = _table(
         "=": "≔ ≡",
         "Δ": "∆",
         "α": "ɑ",
-        " ": "\ufeff \u200b \u200c \u200d \u200e \u200f \u2060 \u2061 \u00ad ⎧ ⎨ ⎩ ⎪ `",
+        " ": "\ufeff \u200b \u200c \u200d \u200e \u200f \u2060 \u2061 \u00ad ⎧ ⎨ ⎩ ⎪",
     }
 )
 
@@ -34,8 +34,10 @@ SIGNS = {
             "MINUS -": "- .-",
             "TIMES *": r"* .* · \cdot \times \ast \cdotp \bullet",
             "OVER /": r"/ ./ \div \slash",
-            "POWER ^": "^ ** .^",
-            "EQUALS =": r"= == := -> → \coloneqq \equiv \triangleq",
+            "POWER ^": r"^ ** .^ \textsuperscript",
+            "DIVIDES /": r"\over",
+            "EQUALS =": r"= := -> → ≈ \coloneqq \equiv \triangleq \approx",
+            "EQUALS ==": "==",
             "COMPARE <": r"< \lt",
             "COMPARE >": r"> \gt",
             "COMPARE <=": r"<= ≤ \le \leq \leqslant \leqq",
@@ -45,17 +47,17 @@ SIGNS = {
             "OPEN (": "(",
             "OPEN [": r"[ \lbrack",
             "OPEN {": r"{ \{ \lbrace",
-            "OPEN |": r"\lvert \left| \left\vert \bigl| \Bigl|",
+            "OPEN |": r"\lvert \lVert \left\| \left| \left\vert \bigl| \Bigl|",
             "OPEN ⌊": r"⌊ \lfloor",
             "OPEN ⌈": r"⌈ \lceil",
             "CLOSE )": ")",
             "CLOSE ]": r"] \rbrack",
             "CLOSE }": r"} \} \rbrace",
-            "CLOSE |": r"\rvert \right| \right\vert \bigr| \Bigr|",
+            "CLOSE |": r"\rvert \rVert \right\| \right| \right\vert \bigr| \Bigr|",
             "CLOSE ⌋": r"⌋ \rfloor",
             "CLOSE ⌉": r"⌉ \rceil",
-            "CLOSE .": r"\right.",
-            "BAR |": r"| ∣ \vert \mid",
+            "CLOSE .": r"\right. )┤",
+            "BAR |": r"| ∣ ‖ \| \vert \mid",
             "COMMA ,": ",",
             "STOP ;": ";",
             "COLON :": ":",
@@ -75,6 +77,8 @@ SIGNS = {
             "NAME ∂": r"∂ \partial",
             "NAME ∞": r"∞ \infty",
             "NAME l": r"\ell",
+            "NAME d": r"\d \dd \ud \rmd \dif \diff",
+            "NAME e": r"\e \ee \rme",
             "BREAK &": r"& \quad \qquad",
             "BREAK \\\\": r"\\ $ $$ \[ \] \( \) \newline \cr ∀ \forall",
         }
@@ -85,13 +89,14 @@ SIGNS = {
 LAYOUT = frozenset(
     r"""\left \right \big \Big \bigg \Bigg \bigl \bigr \Bigl \Bigr \biggl \biggr \Biggl \Biggr
     \displaystyle \textstyle \nonumber \notag \limits \nolimits \rm \it \bf \cal \, \; \: \! \>
-    \thinspace \enspace \hfill \noindent \left.""".split()  # noqa: SIM905
+    \thinspace \enspace \hfill \noindent \left. \bigm \small \large \Large \boxed \lefteqn
+    \MoveEqLeft \allowbreak \negthinspace \medspace \thickspace \mathstrut \strut \item""".split()  # noqa: SIM905
 )
 
 # Prose between statements.
 CONNECTIVES = (
     r"subject\s+to|such\s+that|initial\s+(?:conditions?|values?|data)|parameters|for\s+all"
-    r"|where|with|and|for|when|if|let|const|otherwise|else"
+    r"|where|with|and|for|when|if|otherwise|elsewhere|else"
 )
 
 _NO_INTEGRALS = "Integrals are not supported: differentiate the equation, or add an unknown for it."
@@ -126,6 +131,8 @@ FUNCTION_ALIASES = _table(
         "pow": "power",
         "cbrt": "cuberoot",
         "gamma": "tgamma",
+        "clip": "clamp",
+        "round": "rint",
         "step": "heaviside heavisidetheta unitstep",
         "where": "if ifelse",
         "ml": "mlf mittagleffler mittaglefflere mittag_leffler mittleff",

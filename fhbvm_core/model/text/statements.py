@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from fhbvm_core.model.errors import Edit, Fault, quoted
+from fhbvm_core.model.text.pieces import with_pieces_grouped
 from fhbvm_core.model.text.tokens import (
     OPERAND_ENDS,
     OPERATORS,
@@ -21,8 +22,8 @@ _NEEDS_MORE = OPERATORS | _RELATIONS
 
 def split_statements(tokens: list[Token], notes: list[str]) -> list[list[Token]]:
     statements: list[list[Token]] = []
-    for stretch in split_at(with_decimal_commas(tokens), "STOP"):
-        for line in _joined_lines(_without_labels(stretch, notes)):
+    for stretch in split_at(with_pieces_grouped(with_decimal_commas(tokens)), "STOP"):
+        for line in _joined_lines(_without_labels(stretch, notes), notes):
             for piece in _split_at_commas(line):
                 statements += _split_at_spaces(piece)
     return statements
@@ -31,12 +32,16 @@ def split_statements(tokens: list[Token], notes: list[str]) -> list[list[Token]]
 def with_decimal_commas(items: Sequence[Token]) -> list[Token]:
     """The tokens with 1,5 as one number. For use where a comma does not separate arguments."""
     merged: list[Token] = []
-    for token in items:
+    assigned = False
+    for index, token in enumerate(items):
         merged.append(token)
+        assigned = token.type == "EQUALS" or (assigned and token.type not in ("BREAK", "STOP"))
         if token.type != "NUMBER" or token.gap or len(merged) < 3:
             continue
         whole, comma = merged[-3:-1]
         if comma.type != "COMMA" or comma.gap or whole.type != "NUMBER":
+            continue
+        if assigned and at(items, index + 1).type == "COMPARE":  # k=2,0<t<5
             continue
         typed, span = f"{whole.text},{token.text}", (whole.start, token.end)
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}(\.\d*)?", typed):
@@ -54,7 +59,7 @@ def with_decimal_commas(items: Sequence[Token]) -> list[Token]:
 
 
 def _without_labels(stretch: list[Token], notes: list[str]) -> list[list[Token]]:
-    """The lines of a stretch, without the equation numbers that a paper sets beside them."""
+    """The lines of a stretch, without the numbers and captions that are set beside equations."""
     lines: list[list[Token]] = []
     for line in split_at(stretch, "BREAK"):
         last, before = at(line, len(line) - 1), at(line, len(line) - 2)
@@ -65,11 +70,32 @@ def _without_labels(stretch: list[Token], notes: list[str]) -> list[list[Token]]
         if apart and not awaited and (label := _label(last)):
             notes.append(f"({label}) is read as the number of an equation, and ignored.")
             line.pop()
+        elif apart and not awaited and last.text == "(" and _has_relation(last.items):
+            if before.type in OPERAND_ENDS:
+                notes.append("A condition in brackets after an equation is not read as a factor.")
+            line[-1:] = [last.made("COMMA", ","), *last.items]
+        line = _without_caption(line)
         if len(line) > 2 and _label(line[0]) and line[1].gap > 1 and line[1].type == "NAME":
             notes.append(f"({_label(line.pop(0))}) is read as the number of an equation.")
         if line:
             lines.append(line)
     return lines
+
+
+def _has_relation(items: Sequence[Token]) -> bool:
+    return any(token.type in _RELATIONS for token in items)
+
+
+def _without_caption(line: list[Token]) -> list[Token]:
+    """Drop the `Prey:` or the bullet before a statement."""
+    shape = types(line)
+    if shape[:1] == ("TIMES",) and "EQUALS" in shape:
+        return line[1:]
+    colon = shape.index("COLON") if "COLON" in shape else 0
+    is_caption = colon and shape[0] == "NAME" and set(shape[:colon]) <= {"NAME", "NUMBER"}
+    if not is_caption or line[0].key == "t" or line[0].key.lower() == "exact":
+        return line
+    return line[colon + 1 :] if colon + 1 == len(line) or _has_relation(line) else line
 
 
 def _label(group: Token) -> str:
@@ -80,12 +106,16 @@ def _label(group: Token) -> str:
     return label if numbered and re.fullmatch(r"[1-9]\d?(\.\d\d?)?[a-d]?", label) else ""
 
 
-def _joined_lines(lines: list[list[Token]]) -> list[list[Token]]:
+def _joined_lines(lines: list[list[Token]], notes: list[str]) -> list[list[Token]]:
     joined: list[list[Token]] = []
     complete = False  # Does the last statement have its "=" yet?
     for line in lines:
-        related = not _RELATIONS.isdisjoint(types(line))
+        related = _has_relation(line)
         if joined and _continues(joined[-1], complete, line, related):
+            # Some printers end a broken line with its sign, and start the next with it again.
+            if line[0].type in _NEEDS_MORE and line[0].type == joined[-1][-1].type:
+                if line.pop(0).type == "MINUS":
+                    notes.append("A minus on both sides of a line break is read as one minus.")
             joined[-1] += line
             complete |= related
         else:
@@ -102,7 +132,7 @@ def _continues(statement: list[Token], complete: bool, line: list[Token], relate
         return not related
     # The next statement may follow the end of this one on the same line, after a comma.
     own_part = split_at(line, "COMMA")[0]
-    return hanging and not (complete and not _RELATIONS.isdisjoint(types(own_part)))
+    return hanging and not (complete and _has_relation(own_part))
 
 
 def _split_at_commas(line: list[Token]) -> list[list[Token]]:
@@ -110,7 +140,7 @@ def _split_at_commas(line: list[Token]) -> list[list[Token]]:
     pieces: list[list[Token]] = []
     complete, owed = True, 0
     for piece in filter(None, split_at(line, "COMMA")):
-        related = not _RELATIONS.isdisjoint(types(piece))
+        related = _has_relation(piece)
         in_lambda = pieces and "COLON" in types(piece) and at(pieces[-1], 2).text == "lambda"
         if complete and (related or not (owed or in_lambda)):
             pieces.append(piece)
@@ -124,6 +154,10 @@ def _split_at_commas(line: list[Token]) -> list[list[Token]]:
 
 def _split_at_spaces(piece: list[Token]) -> Iterator[list[Token]]:
     """Part `a = 1  b = 2` and `x(0) = 1  t in [0, 5]`, where only a space lies between."""
+    if piece[-1].type == "GROUP" and at(piece, len(piece) - 2).text == "on":  # … on [0, 5]
+        yield from _split_at_spaces(piece[:-2]) if piece[:-2] else ()
+        yield [piece[-2].made("NAME", "t"), piece[-2].made("IN", "in"), piece[-1]]
+        return
     start, equals = 0, None
     for index, token in enumerate(piece):
         if token.type not in _RELATIONS:
@@ -162,4 +196,5 @@ def not_a_statement(statement: Sequence[Token], text: str) -> Fault:
         f"{quoted(text[start:end])} is not an equation or a definition: it has no “=”. "
         "Start a comment with #, and a continued line with + or -.",
         start,
+        Edit("Make it a comment", "# ", ((start, start),)),
     )

@@ -2,7 +2,7 @@
 
 import re
 
-from fhbvm_core.model.errors import Fault, quoted
+from fhbvm_core.model.errors import Edit, Fault, quoted
 from fhbvm_core.model.names import key_of
 from fhbvm_core.model.text.derivatives.finder import (
     Finder,
@@ -18,11 +18,17 @@ from fhbvm_core.model.text.tokens import (
     Token,
     at,
     only,
+    is_bracket,
+    span_of,
     spelled,
     types,
 )
 
 _OPERATOR = re.compile(r"(?P<kind>[Cc]|RL|GL|CF|ABC?)?[D∂](?:(?:_|(?=0))(?P<index>[\w*+,.]{1,8}))?")
+_FLATTENED = re.compile(
+    r"[Cc]? ?0? ?D_?t? ?(?P<order>[α-ω][0-9₀-₉]*|[aq][0-9₀-₉]*(?= )|[0-9.]+(?= ))"
+    r" ?(?:t ?)?(?P<name>[^\W\d_]\w*)"
+)
 _CAPUTO = ("C", "c", "Caputo")
 _HARMLESS = (*_CAPUTO, "", "*", "a", "t0", "*0", "0t", "*t", "*a")
 _OTHER_KINDS = {
@@ -45,18 +51,22 @@ def is_operator(word: Token) -> bool:
 def operator(finder: Finder, items: Items, index: int, on_left: bool) -> Found | None:
     start = _after_prescripts(items, index)
     head = at(items, start)
-    match = _OPERATOR.fullmatch(head.key) if head.type == "NAME" else None
+    # The key of D_1 is D1.
+    match = _OPERATOR.fullmatch(re.sub(r"(?<=D)(?=[1-9])", "_" * ("_" in head.text), head.key))
+    match = match if head.type == "NAME" else None
     if not match:
-        return _flattened(finder, items, index) if on_left and index == 0 else None
+        return _first_order(finder, items, index) if on_left else None
     is_name = start == index and head.key in finder.defined
     has_order = at(items, start + 1).type == "POWER"
     if has_order and (on_left or not is_name):
         order, after = order_at(items, start + 2)
+        factor = at(items, after)
         if types(order) == ("NAME",) and order[0].text.endswith("_t"):
             order = [order[0].made("NAME", order[0].text[:-2])]
-    elif not is_name and (
-        head.key in ("D_t", "∂_t") or (head.key == "D" and index == 0 and on_left)
-    ):
+        elif factor.key in finder.defined - finder.started and not factor.gap and not is_name:
+            if types(order) == ("NUMBER",) and at(items, after + 1).type == "NAME":  # D^2α y
+                order, after = [*order, factor], after + 1
+    elif not is_name and (head.key in ("D_t", "∂_t") or (head.key == "D" and on_left)):
         order, after = whole_order(head, 1), start + 1
     else:
         return None
@@ -73,18 +83,66 @@ def operator(finder: Finder, items: Items, index: int, on_left: bool) -> Found |
     return [finder.derivative(name, [order], items[index], items[end - 1])], end
 
 
-def _flattened(finder: Finder, items: Items, index: int) -> Found | None:
-    """Dα x and Dαx, as a PDF gives them once the order has lost its height."""
-    head = items[index]
-    match = re.fullmatch(r"[Cc]?Dt?([α-ω][0-9₀-₉]*)t?(\w*)", head.text)
-    if not match or head.type != "NAME":
+def _first_order(finder: Finder, items: Items, index: int) -> Found | None:
+    """The Dy of D^2 y + 3Dy + 2y."""
+    word = items[index]
+    name = word.made("NAME", word.text[1:])
+    in_sum = at(items, index + 1).type in ("PLUS", "MINUS") or at(items, index - 1).type in (
+        "PLUS", "MINUS", "NUMBER")
+    if word.text[:1] != "D" or name.key not in finder.started or not in_sum:
         return None
-    name, end = operand_at(items, index + 1)
-    if match[2]:
-        name, end = head.made("NAME", match[2]), index + 1
-    if not name or (head.key in finder.defined and name.key not in finder.started):
+    if {"D", word.key} & (finder.defined | finder.started):
         return None
-    return [finder.derivative(name, [[head.made("NAME", match[1])]], head, items[end - 1])], end
+    return [finder.derivative(name, [whole_order(word, 1)], word, word)], index + 1
+
+
+def flattened(finder: Finder, side: list[Token]) -> list[Token]:
+    """A left side such as Dα x or C0Dαt x(t), as a PDF gives it once the order has lost its height."""
+    timed = spelled(side[-1:]) == "t" and is_bracket(side[-1])
+    words = side[: len(side) - timed]
+    if not 0 < len(words) < 7 or not set(types(words)) <= {"NAME", "NUMBER", "GROUP"}:
+        return side
+    typed = " ".join(spelled([word]) if word.items else word.text for word in words)
+    match = _FLATTENED.fullmatch(typed)
+    if not match or (len(words) == 1 and not match["order"][0] > "z"):
+        return side
+    name = words[-1].made("NAME", match["name"])
+    if len(words) == 1 and name.key not in finder.started and not timed:
+        return side
+    order = words[0].made("NUMBER" if match["order"][0].isdigit() else "NAME", match["order"])
+    return [finder.derivative(name, [[order]], words[0], words[-1]), *side[len(words) :]]
+
+
+def with_operator_applied(finder: Finder, side: list[Token]) -> list[Token]:
+    """A left side (D^2 + 3D + 2) y as (D^2 y + 3 D y + 2 y)."""
+    if types(side[:2]) != ("GROUP", "NAME") or spelled(side[2:]) not in ("", "t"):
+        return side
+    group, name = side[:2]
+    if "D" in finder.defined or not is_bracket(group) or name.key not in finder.started:
+        return side
+    if not any(token.key == "D" for token in group.items) or name.key in spelled([group]).split():
+        return side
+    rows = [f"{_typed(finder, term)} {name.text}" for term in _terms(group.items)]
+    new = " ".join(rows)
+    raise Fault(
+        f"Apply the operator to {name.text} term by term: {quoted(new, 80)}.",
+        group.start,
+        Edit("Write it term by term", new, ((group.start, side[-1].end),)),
+    )
+
+
+def _typed(finder: Finder, items: Items) -> str:
+    return finder.text[slice(*span_of(items))]
+
+
+def _terms(items: Items) -> list[list[Token]]:
+    """Each with its sign."""
+    terms: list[list[Token]] = []
+    for token in items:
+        if not terms or (token.type in ("PLUS", "MINUS") and terms[-1][-1].type != "POWER"):
+            terms.append([])
+        terms[-1].append(token)
+    return terms
 
 
 def _after_prescripts(items: Items, index: int) -> int:
@@ -129,7 +187,13 @@ def _check_follower(name: Token, items: Items, end: int) -> None:
     if name.key == "t":
         raise Fault("An order cannot depend on t, and t has no derivative here.", name.start)
     end += bool(only(at(items, end), "NAME"))
-    if at(items, end).type in ("POWER", "PRIME"):
+    if at(items, end).type == "PRIME" or (name.key == "D" and at(items, end).type == "POWER"):
+        raise Fault(
+            "A derivative of a derivative is not supported, since Caputo's orders do not simply "
+            "add. Give the inner one an unknown of its own, as in D^b y = v and D^a v = …",
+            items[end].start,
+        )
+    if at(items, end).type == "POWER":
         raise Fault(
             f"This has two readings. For a power of the derivative write (D^a {name.text})^2; "
             f"only an unknown itself, such as {quoted(name.text)}, can be differentiated.",

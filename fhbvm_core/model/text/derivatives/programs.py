@@ -1,6 +1,8 @@
 """Derivatives as programs write them: diff(x, t), D[x[t], t], dxdt and du[1]."""
 
 import re
+from collections import defaultdict
+from dataclasses import replace
 
 from fhbvm_core.model.errors import quoted
 from fhbvm_core.model.text.derivatives.finder import (
@@ -12,6 +14,7 @@ from fhbvm_core.model.text.derivatives.finder import (
 )
 from fhbvm_core.model.text.relations import Relation
 from fhbvm_core.model.text.tokens import (
+    Token,
     at,
     is_bracket,
     only,
@@ -19,9 +22,10 @@ from fhbvm_core.model.text.tokens import (
     spelled,
     split_at,
     types,
+    walk,
 )
 
-_CALLS = ("diff", "D", "CaputoD", "caputo", "Derivative")
+_CALLS = ("diff", "D", "CaputoD", "caputo", "fracdiff", "Derivative")
 _RATE = re.compile(r"d(\w+?)_?dt|(\w+?)_?(?:dot|prime)|[dD]([^\W\d_]\w*)")
 
 
@@ -43,6 +47,23 @@ def call(finder: Finder, items: Items, index: int) -> Found | None:
         finder.variables.append(orders.pop()[0])  # diff(y, x)
     orders = orders or [whole_order(head, len(rest) or 1)]
     return [finder.derivative(name, orders, head, group)], index + 2
+
+
+def mark_indexed(heads: list[list[Token]]) -> None:
+    """Read `D^a y(1) =` and `D^a y(2) =` as equations for y1 and y2, if y has no other."""
+    indexed: dict[str, list[list[Token]]] = defaultdict(list)
+    others = set()
+    for side in heads:
+        index = only(side[-1], "NUMBER")
+        if types(side) == ("DERIVATIVE", "GROUP") and index and index.text.isdigit():
+            indexed[side[0].key].append(side)
+        else:
+            others |= {token.key for token in walk(side) if token.type == "DERIVATIVE"}
+    for key, sides in indexed.items():
+        if key not in others and len({spelled(side[1:]) for side in sides}) > 1:
+            for side in sides:
+                head, group = side
+                side[:] = [replace(head, text=head.text + spelled([group]), end=group.end)]
 
 
 def mark_rates(relations: list[Relation], unknowns: set[str], finder: Finder) -> None:

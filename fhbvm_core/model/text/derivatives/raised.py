@@ -21,6 +21,9 @@ def _raised_at(items: Sequence[Token], index: int) -> str:
     if types(items[index : index + 3]) != ("NAME", "POWER", "GROUP"):
         return ""
     group = items[index + 2]
+    if spelled([group]) in ("iv", "IV"):
+        group.items = [group.made("GROUP", "(", [group.made("NUMBER", "4")])]
+        return "{("
     inner = only(group, "GROUP")
     brackets = group.text + (inner.text if inner else "")
     return brackets if brackets in ("(", "{(") else ""
