@@ -1,6 +1,9 @@
 """Explore: type a model, move its orders, and see the phase portrait and the time series."""
 
+from functools import cache
+
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.ui.explore import afterwards, compare, details, editor, keep, method, pictures, sliders
 from pages.ui.explore.binding import mark_revision
@@ -10,16 +13,10 @@ from pages.ui.shell import open_page
 
 scrubber().pause()
 open_page("Explore")
-left, right = st.columns([1, 2], gap="medium")
-
-# The controls come first, so that they are in step with the text while a long solve runs.
-with left, st.container(key="controls", gap="xsmall"):
-    editor.show_editor()
-    slider_keys = sliders.show_sliders()
-    method_footer = method.show_method()
-    mark_revision()
 
 # Each part has a place of its own from the start: a chart that moved would lose its zoom.
+left, right = st.columns([1, 2], gap="medium")
+controls = left.container(key="controls", gap="xsmall")
 with right, st.container(key="results", gap="xsmall"):
     heading = st.container(key="heading", horizontal=True, vertical_alignment="center")
     plots = st.container(key="plots")
@@ -27,23 +24,36 @@ with right, st.container(key="results", gap="xsmall"):
     findings = st.container(key="findings", gap=None)
     tabs = st.container(key="details")
 
-with heading:
-    compare.show_heading()
-with messages:
-    solved = solve_current()
-    comparisons = compare.comparisons(solved) if solved else []
-if solved:
-    with plots:
-        picture = pictures.show_pictures(solved, comparisons)
+
+@cache
+def show_controls() -> tuple[dict[str, str], DeltaGenerator]:
+    """Drawn once: after the plots, which are awaited, or as soon as a solve proves slow."""
     with heading:
-        keep.show_keep(solved)
+        compare.show_heading()
+    with controls:
+        editor.show_editor()
+        slider_keys = sliders.show_sliders()
+        method_footer = method.show_method()
+        mark_revision()
+        editor.show_typeset()
+    return slider_keys, method_footer
+
+
+with messages:
+    solved = solve_current(on_slow=show_controls)
+    comparisons = compare.comparisons(solved, on_slow=show_controls) if solved else []
+    picture = pictures.sample(solved) if solved else None
+if picture:
+    with plots:
+        pictures.show_pictures(picture, comparisons)
+slider_keys, method_footer = show_controls()
+with heading:
+    keep.show_keep(solved)
+if picture:
     with method_footer:
-        method.show_nodes(solved)
+        method.show_nodes(picture.solved)
     with findings:
-        details.show_status(solved)
+        details.show_status(picture.solved)
         afterwards.show_findings(picture, slider_keys)
     with tabs:
         details.show_details(picture)
-else:
-    with heading:
-        keep.show_keep(None)

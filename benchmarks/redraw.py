@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-from tests.browser.helpers import drag, launch, running_app, slider_row
+from tests.browser.helpers import drag, launch, running_app, slider
 
 _ORDERS = (0.74, 0.84, 0.76, 0.86, 0.72, 0.82, 0.78, 0.85, 0.73, 0.83, 0.75, 0.81, 0.77)
 _WARM_UP = 2
@@ -80,7 +80,7 @@ def scrub_time(page: Page) -> float:
     """Milliseconds from a move of the pointer to the preview, once the family has arrived."""
     page.wait_for_function("document.querySelector('[data-previews]').dataset.previews > 40")
     drag(page, "a₁", 0.8)
-    times = slider_row(page, "a₁").locator("input[type=range]").evaluate(_SCRUB)
+    times = slider(page, "a₁").evaluate(_SCRUB)
     page.mouse.up()
     return statistics.median(times)
 

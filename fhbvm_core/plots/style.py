@@ -6,8 +6,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-# Okabe and Ito's colours, then two of Tol's. Each shows on a light and on a dark page.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#AA4499", "#999933")
+# Okabe and Ito's colours, their blue lightened to show on a dark page too, then two of Tol's.
+PALETTE = ("#1B82CC", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#AA4499", "#999933")
 ACCENT = "#8268dc"  # a curve that belongs to no single unknown
 NEUTRAL = "#85888f"  # guides and references
 ALERT = "#e5484d"  # failures

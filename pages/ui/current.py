@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import streamlit as st
-from fhbvm_core.model.files import decode
 
 from fhbvm_core.gallery import examples
 from fhbvm_core.model import Model, ModelError
+from fhbvm_core.model.files import decode
 from pages.ui.link import read_link
 from pages.ui.scene import Method
 from pages.ui.workspace import Workspace

@@ -12,11 +12,10 @@ from urllib.parse import parse_qsl, urlencode
 from fhbvm_core.method.limits import MAX_S
 from fhbvm_core.method.mesh import MESHES
 from fhbvm_core.method.options import ITERATIONS, QUADRATURES
-
 from pages.ui.scene import MAX_PINS, MAX_STARTS, Method, Pin, Scene, Start, View
 
 VERSION = "1"
-TABS = ("equations", "memory", "steps", "error")
+TABS = ("tips", "memory", "steps", "error")
 BOUNDS = {
     "N": (1, 100_000),
     "r": (1.0, 100.0),

@@ -62,7 +62,7 @@ class View:
     classical: bool = False
     equilibria: bool = True
     field: bool = False
-    tab: str = "equations"
+    tab: str = "tips"
     moment: float | None = None
     pins: tuple[Pin, ...] = ()
     starts: tuple[Start, ...] = ()

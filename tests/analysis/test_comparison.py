@@ -3,7 +3,12 @@ import pytest
 from fhbvm_core.analysis.comparison import classical, differences
 from fhbvm_core.model import parse_model
 
-TEXT = "D^a x = -k x\nD^(2 a) y = x\nD^0.3 z = y\nx(0) = 1; y(0) = 0; z(0) = 0\na = 0.4\nk = 2\nt in [0, 1]"
+TEXT = """D^a x = -k x
+D^(2 a) y = x
+D^0.3 z = y
+x(0) = 1; y(0) = 0; z(0) = 0
+a = 0.4; k = 2
+t in [0, 1]"""
 
 
 def test_the_classical_system_has_every_order_one_however_it_was_typed():

@@ -161,22 +161,20 @@ def expect_no_traceback(page):
     expect(page.get_by_test_id("stException")).to_have_count(0)
 
 
-def slider_row(page, label):
-    """The slider with this label: its thumb, its track and the input that holds its value."""
-    return page.get_by_test_id("stSlider").filter(
-        has=page.get_by_role("slider", name=label, exact=True)
-    )
+def slider(page, label):
+    """The hidden input that holds a slider's value."""
+    return page.locator(f'input[type=range][aria-label="{label}"]')
 
 
 def drag(page, label, value):
     """Take hold of a slider and move it to `value`, without letting go."""
-    slider = slider_row(page, label)
-    slider.scroll_into_view_if_needed()
-    (start, end), y = slider.locator("input[type=range]").evaluate(
+    (start, end), y = slider(page, label).evaluate(
         """(input, value) => {
-            const track = input.closest("[data-orientation]").getBoundingClientRect();
-            const at = (v) => track.left + (track.width * (v - input.min)) / (input.max - input.min);
-            return [[at(input.value), at(value)], track.top + track.height / 2];
+            const line = input.closest("[data-orientation]");
+            line.scrollIntoView({ block: "nearest" });
+            const { left, top, width, height } = line.getBoundingClientRect();
+            const at = (v) => left + (width * (v - input.min)) / (input.max - input.min);
+            return [[at(input.value), at(value)], top + height / 2];
         }""",
         value,
     )

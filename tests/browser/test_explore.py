@@ -13,6 +13,7 @@ from tests.browser.helpers import (
     drag,
     editor,
     link,
+    slider,
     trace,
     traces,
     type_model,
@@ -67,7 +68,7 @@ def test_a_typed_system_follows_its_order_the_mesh_and_s(page, server):
     until(lambda: error_of(page, "x", lambda t: np.exp(-t)) < 1e-8)
 
     type_number(page, "Value of a", 0.5)
-    expect(page.get_by_role("slider", name="a", exact=True)).to_have_value("0.5")
+    expect(slider(page, "a")).to_have_value("0.5")
     until(lambda: error_of(page, "x", half) < 1e-8)
 
     page.get_by_text("Method: mesh").click()
@@ -88,10 +89,10 @@ def test_quick_changes_all_count(page, server):
     page.goto(link(server, PAIR))
     trace(page, "time-series", "x")
     for name, key in [("a", "ArrowLeft"), ("order of y", "ArrowRight")] * 5:
-        page.get_by_role("slider", name=name, exact=True).press(key)
+        slider(page, name).press(key)
     expect(editor(page)).to_have_value(PAIR.replace("0.8", "0.75").replace("D^0.5", "D^0.55"))
     type_model(page, PAIR)
-    expect(page.get_by_role("slider", name="a", exact=True)).to_have_value("0.8")
+    expect(slider(page, "a")).to_have_value("0.8")
 
 
 def test_an_error_is_marked_keeps_the_last_plot_and_can_be_fixed(page, server):
@@ -111,7 +112,7 @@ def test_an_error_is_marked_keeps_the_last_plot_and_can_be_fixed(page, server):
     assert (trace(page, "time-series", "y")["y"] == before).all()
 
     page.get_by_role("button", name="parameter").click()
-    expect(page.get_by_role("slider", name="drive")).to_be_enabled()
+    expect(slider(page, "drive")).to_be_enabled()
     expect(chart(page, "time-series")).not_to_contain_text("Out of date")
 
 

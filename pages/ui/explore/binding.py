@@ -44,10 +44,12 @@ def bound(key: str, value: Any, on_edit: Callable[[Any], object]) -> dict[str, A
         state[key] = value
 
     def changed() -> None:
+        nonlocal value  # the next run may be interrupted before it draws the widget again
         if _ledger().is_echo(key, state[key], _seen()):
             state[key] = value
         elif state[key] != value:
-            on_edit(state[key])
+            value = state[key]
+            on_edit(value)
 
     return {"key": key, "on_change": changed}
 

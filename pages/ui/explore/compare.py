@@ -13,7 +13,7 @@ from pages.ui.current import workspace
 from pages.ui.explore.binding import bound_to_view
 from pages.ui.explore.recent import recent
 from pages.ui.explore.solving import Solved, solve
-from pages.ui.progress import Progress, progress
+from pages.ui.progress import OnSlow, Progress, progress
 from pages.ui.scene import MAX_PINS, MAX_STARTS, Method, Pin, Start
 from pages.ui.text import plain, sentence_on_error
 
@@ -49,7 +49,7 @@ def add_start(start: Start) -> None:
     space.show(starts=tuple(dict.fromkeys((*space.view.starts, start)))[-MAX_STARTS:])
 
 
-def comparisons(solved: Solved) -> list[Comparison]:
+def comparisons(solved: Solved, on_slow: OnSlow) -> list[Comparison]:
     """Solve whatever is to be drawn behind the main curve."""
     view = workspace().view
     wanted = [
@@ -59,7 +59,7 @@ def comparisons(solved: Solved) -> list[Comparison]:
     wanted += [partial(_started, start) for start in view.starts]
     found = []
     if wanted and not workspace().allowance.used_up:
-        with progress("Solving the curves to compare with") as bar:
+        with progress("Solving the curves to compare with", on_slow=on_slow) as bar:
             for make in wanted:
                 with sentence_on_error():
                     found.append(make(solved, bar))

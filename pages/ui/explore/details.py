@@ -1,4 +1,4 @@
-"""Under the plots: the status line, and tabs for the equations, memory, steps and error."""
+"""Under the plots: the status line, and tabs for tips, memory, steps and error."""
 
 import numpy as np
 import plotly.graph_objects as go
@@ -16,7 +16,6 @@ from pages.ui.progress import progress
 from pages.ui.text import plain, sentence_on_error
 
 _HEIGHT = "280px"
-_MOST_FORMULAS = 8
 
 
 def show_status(solved: Solved) -> None:
@@ -31,10 +30,10 @@ def show_status(solved: Solved) -> None:
 
 def show_details(picture: Picture) -> None:
     space = workspace()
-    parts = {"Equations": _equations, "Memory": _memory, "Steps": _steps}
+    parts = {"Tips": _tips, "Memory": _memory, "Steps": _steps}
     if _errors(picture):
         parts["Error"] = _error
-    chosen = space.view.tab.title() if space.view.tab.title() in parts else "Equations"
+    chosen = space.view.tab.title() if space.view.tab.title() in parts else "Tips"
     binding = bound(f"tab-{len(parts)}", chosen, lambda label: space.show(tab=label.lower()))
     for tab, (label, show) in zip(st.tabs(list(parts), **binding), parts.items(), strict=True):
         if label == chosen:
@@ -42,27 +41,12 @@ def show_details(picture: Picture) -> None:
                 show(picture)
 
 
-def _equations(picture: Picture) -> None:
-    formulas = workspace().model.latex
-    with st.container(horizontal=True, gap="large"):
-        with st.container(key="typeset", gap=None, width="content"):
-            _typeset(formulas[:_MOST_FORMULAS])
-            if rest := formulas[_MOST_FORMULAS:]:
-                more = st.expander(f"{len(rest)} more lines", key="more-lines", on_change="rerun")
-                if more.open:
-                    with more:
-                        _typeset(rest)
-        with st.container(key="advice"):
-            st.caption(
-                "Drag an order and watch both plots: below 1 the past holds the solution back, "
-                "above 1 it overshoots. Click in a flat phase portrait to start another "
-                "trajectory there. Drag in a plot to zoom, and double-click to fit."
-            )
-
-
-def _typeset(formulas: tuple[str, ...]) -> None:
-    for formula in formulas:
-        st.latex(formula)
+def _tips(picture: Picture) -> None:
+    st.caption(
+        "Drag an order and watch both plots: below 1 the past holds the solution back, above 1 it "
+        "overshoots. Pin a curve to compare it with the next, or click in a flat phase portrait to "
+        "start another trajectory there. Drag in a plot to zoom, and double-click to fit."
+    )
 
 
 def _steps(picture: Picture) -> None:

@@ -1,10 +1,10 @@
 """The model's text, the ways to get one, and what there is to say about it."""
 
 import streamlit as st
-from fhbvm_core.model.files import decode
 
 from fhbvm_core.gallery import examples
 from fhbvm_core.model import SYNTAX_CARD, ModelError
+from fhbvm_core.model.files import decode
 from pages.ui.current import workspace
 from pages.ui.explore.binding import bound
 from pages.ui.text import plain
@@ -12,6 +12,7 @@ from pages.ui.text import plain
 _LINE_PIXELS = 18
 _EXCERPT = 46  # characters that fit across the column
 _MOST_NOTES = 3
+_MOST_FORMULAS = 12
 
 
 def show_editor() -> None:
@@ -43,6 +44,26 @@ def show_editor() -> None:
                 type="tertiary",
                 on_click=space.bring_back,
             )
+
+
+def show_typeset() -> None:
+    """Echo the model as it was read."""
+    space = workspace()
+    formulas = space.model.latex
+    with st.container(key="typeset", gap=None):
+        st.caption("The last good model" if space.error else "How the text was read")
+        _typeset(formulas[:_MOST_FORMULAS])
+        if rest := formulas[_MOST_FORMULAS:]:
+            label = f"{len(rest)} more line{'s' * (len(rest) > 1)}"
+            more = st.expander(label, key="more-lines", on_change="rerun", type="compact")
+            if more.open:
+                with more:
+                    _typeset(rest)
+
+
+def _typeset(formulas: tuple[str, ...]) -> None:
+    rows = r" \\ ".join(f"& {formula}" for formula in formulas)
+    st.latex(rf"\begin{{aligned}} {rows} \end{{aligned}}", width="content")
 
 
 def marked_line(text: str, line: int, column: int) -> str:

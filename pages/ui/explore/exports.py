@@ -1,10 +1,10 @@
 """The solution as a table, and a script that computes the same table."""
 
 import numpy as np
-from fhbvm_core.method.mesh import MESH_DEFAULTS
-from fhbvm_core.method.solution import Solution
 
 from fhbvm_core.analysis.table import solution_csv
+from fhbvm_core.method.mesh import MESH_DEFAULTS
+from fhbvm_core.method.solution import Solution
 from fhbvm_core.model import Model
 from pages.ui.scene import Method
 

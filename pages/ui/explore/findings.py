@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import streamlit as st
-from fhbvm_core.analysis.accuracy import Accuracy, assess
 
+from fhbvm_core.analysis.accuracy import Accuracy, assess
 from fhbvm_core.analysis.equilibria import MAX_EQUILIBRIA, Equilibrium, find_equilibria
-from fhbvm_core.analysis.phase_plane import has_phase_plane, phase_plane
+from fhbvm_core.analysis.phase_plane import PhasePlane, Range, has_phase_plane, phase_plane
+from fhbvm_core.model import Model
 from fhbvm_core.plots.overlays import chaos_overlay, portrait_overlay
+from pages.ui.current import workspace
 from pages.ui.explore.pictures import Picture
 from pages.ui.explore.recent import recent
 from pages.ui.progress import progress
@@ -18,7 +20,7 @@ from pages.ui.text import plain, sentence_on_error
 _MOST_LISTED = 3
 _MOST_COORDINATES = 6
 
-Box = Sequence[tuple[float, float]]
+Box = Sequence[Range]
 
 
 @dataclass(frozen=True)
@@ -86,10 +88,17 @@ def _assess(picture: Picture) -> Accuracy | None:
 def _portrait(picture: Picture, points: list[Equilibrium], box: Box | None) -> str:
     model, plane = picture.solved.model, None
     if box is not None:
-        ranges = dict(zip(picture.axes, box, strict=True))
-        with sentence_on_error():
-            plane = phase_plane(model, *(ranges[name] for name in model.names))
+        ranges = {name: (low, high) for name, (low, high) in zip(picture.axes, box, strict=True)}
+        plane = _plane(model, *(ranges[name] for name in model.names))
     return portrait_overlay(model.names, picture.axes, points, plane).to_json(validate=False)
+
+
+def _plane(model: Model, x_range: Range, y_range: Range) -> PhasePlane | None:
+    key = ("plane", model.text, x_range, y_range)
+    if recent().get(key) is None and not workspace().allowance.used_up:
+        with sentence_on_error(), progress("Drawing the field"):
+            recent().put(key, phase_plane(model, x_range, y_range))
+    return recent().get(key)
 
 
 def _show_accuracy(picture: Picture, accuracy: Accuracy | None) -> None:

@@ -15,7 +15,8 @@ def show_keep(solved: Solved | None) -> None:
     space = workspace()
     stem = "-".join(re.findall(r"\w+", space.model.title or "model"))[:60].lower() or "model"
     download = partial(st.download_button, on_click="ignore", width="stretch")
-    with st.popover("Share and save", icon=":material/ios_share:", key="keep"):
+    popover = st.popover("Share and save", icon=":material/ios_share:", key="keep")
+    with popover, st.container(key="link", width=400, gap="xsmall"):
         _show_link()
         text = space.text.encode(errors="replace")
         download("Download the model (.fde)", text, f"{stem}.fde", "application/octet-stream")

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 import streamlit as st
-from fhbvm_core.method.mesh import MESH_DEFAULTS, MESHES
-from fhbvm_core.method.options import ITERATIONS, QUADRATURES
 from streamlit.delta_generator import DeltaGenerator
 
+from fhbvm_core.method.mesh import MESH_DEFAULTS, MESHES
+from fhbvm_core.method.options import ITERATIONS, QUADRATURES
 from pages.ui.current import workspace
 from pages.ui.explore.binding import bound
 from pages.ui.explore.solving import Solved

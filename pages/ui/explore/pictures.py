@@ -15,6 +15,7 @@ from pages.ui.current import workspace
 from pages.ui.explore.binding import bound, bound_to_view
 from pages.ui.explore.compare import add_start
 from pages.ui.explore.solving import Solved
+from pages.ui.progress import progress
 from pages.ui.scene import Scene
 
 PORTRAIT = "phase-portrait"
@@ -37,8 +38,14 @@ class Picture:
     series: tuple[str, ...]
 
 
-def show_pictures(solved: Solved, comparisons: Sequence[Comparison]) -> Picture:
-    picture = _picture(solved)
+def sample(solved: Solved) -> Picture | None:
+    """What is to be drawn of a solution, unless a link's time runs out over it."""
+    with progress("Drawing", offer=not workspace().allowance.used_up):
+        return _picture(solved)
+    return None
+
+
+def show_pictures(picture: Picture, comparisons: Sequence[Comparison]) -> None:
     left, right = st.columns(2)
     with left, st.container(gap=None):
         _portrait(picture, comparisons)
@@ -49,7 +56,6 @@ def show_pictures(solved: Solved, comparisons: Sequence[Comparison]) -> Picture:
             _series_choices(picture)
     with below_portrait:
         _portrait_choices(picture)
-    return picture
 
 
 def _picture(solved: Solved) -> Picture:

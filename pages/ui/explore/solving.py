@@ -4,12 +4,12 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
 import streamlit as st
-from fhbvm_core.method.solution import Solution
 
+from fhbvm_core.method.solution import Solution
 from fhbvm_core.model import Model
 from pages.ui.current import workspace
 from pages.ui.explore.recent import recent
-from pages.ui.progress import Progress, progress
+from pages.ui.progress import OnSlow, Progress, progress
 from pages.ui.scene import Method
 from pages.ui.text import plain, sentence_on_error
 
@@ -27,11 +27,11 @@ class Solved:
     current: bool = True
 
 
-def solve_current() -> Solved | None:
+def solve_current(on_slow: OnSlow) -> Solved | None:
     """The current model's solution or, failing that, the last one drawn. Says what went wrong."""
     space = workspace()
     solved = None
-    with sentence_on_error(), progress("Solving") as bar:
+    with sentence_on_error(), progress("Solving", on_slow=on_slow) as bar:
         solution = solve(space.model, space.method, bar)
         solved = Solved(space.model, space.method, solution, space.edition, not space.error)
     if solved is None:
