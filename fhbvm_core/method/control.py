@@ -8,7 +8,7 @@ from fhbvm_core.method.tableau import LEAST_S_FOR_TAIL
 
 # f is seen only at the nodes, so even a solution at rest is sampled this finely.
 _LONGEST_STEP = 1 / 8
-_TARGET = 0.3
+_TARGET = 0.07
 _RUNG = level_length(1) * (1 + 1e-6)
 
 
@@ -18,7 +18,7 @@ class Controller:
     def __init__(self, least_order: float, s: int, rtol: float) -> None:
         self._alpha = least_order
         self._s = s
-        self._power = min(s + least_order, 12.0)
+        self._power = min(s + least_order, 16.0)
         # The first step's error comes from the t^α term of f, and so goes like h^(2α).
         self._opening_power = 2 * least_order if least_order < 1 else min(self._power, 4.0)
         self._opening = (max(rtol, 1e-13) * 1e-2) ** (1 / self._opening_power)
@@ -28,7 +28,7 @@ class Controller:
         """Start small: the start and each jump of f bring a t^α singularity."""
         self._ceiling = self._ideal = inf
         self._error = 0.0
-        self._failures = self._flat = 0
+        self._failures = self._unsolved = self._flat = 0
         self._starting = True
         self._set(self._opening)
 
@@ -44,9 +44,9 @@ class Controller:
             self._starting = False
             wanted = self._along(h, error)
         self._error = error
-        self._failures = 0
+        self._failures = self._unsolved = 0
         self._set(min(wanted, self._ceiling))
-        self._ceiling *= _RUNG if self._ceiling < 2 * h else inf
+        self._ceiling *= _RUNG
 
     def rejected(self, h: float, error: float, elapsed: float) -> None:
         """Shorten a step whose error was above its bound."""
@@ -55,18 +55,18 @@ class Controller:
             factor = (0.1 / error) ** (min(self._failures, 8) ** 0.5 / self._opening_power)
         else:
             # After a second failure the cause is likely a kink, where the error falls slowly.
-            power = self._power / (2 if self._failures == 1 else 4)
+            power = self._power / (1 if self._failures == 1 else 4)
             factor = max((_TARGET / error) ** (1 / max(power, 1.0)), 0.2)
             self._starting &= h * factor > 2 * elapsed
         self._set(h * min(factor, 0.8))
 
     def unsolved(self, h: float, elapsed: float) -> None:
         """Shorten a step whose iteration failed, and keep the next ones short for a while."""
-        self._failures += 1
+        self._unsolved += 1
         if elapsed == 0:
-            self._set(h * 0.1 ** (min(self._failures, 8) / self._alpha))
+            self._set(h * 0.1 ** (min(self._unsolved, 8) / self._alpha))
         else:
-            self._set(h * 0.5 ** min(self._failures**2, 30))
+            self._set(h * 0.4 * 0.5 ** min(max(self._unsolved - 3, 0) ** 2, 30))
             self._ceiling = self.h * _RUNG
             self._starting = False
 
@@ -80,7 +80,7 @@ class Controller:
     def _along(self, h: float, error: float) -> float:
         ideal = h * min((_TARGET / error) ** (1 / self._power), 8.0)
         # Where the ideal step shrinks, expect it to go on shrinking.
-        wanted = ideal * max(min(ideal / self._ideal, 1.0), 0.5) if self._ideal < inf else ideal
+        wanted = ideal * max(min(ideal / self._ideal, 1.0), 0.7) if self._ideal < inf else ideal
         self._ideal = ideal
         # An error that stays the same is not this step's own: noise, or an undamped stiff part.
         self._flat = self._flat + 1 if 0.7 < error / self._error < 1.4 else 0

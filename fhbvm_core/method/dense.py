@@ -47,7 +47,7 @@ class DenseOutput:
         pieces = np.maximum(np.searchsorted(self.knots, t) - 1, 0)
         start, remainder, length = self.spans[pieces].T
         c = np.maximum(((t - start) - remainder) / length, 0.0)
-        weights = _barycentric(c, self.values.shape[2])
+        weights = barycentric(c, self.values.shape[2])
         result = np.matvec(self.values[pieces, rows], weights)
         if self.first_powers is not None and (first := pieces == 0).any():
             result[first] *= c[first, None] ** self.first_powers[rows]
@@ -56,7 +56,7 @@ class DenseOutput:
         return result
 
 
-def _barycentric(c: Array, count: int) -> Array:
+def barycentric(c: Array, count: int) -> Array:
     """Return the Lagrange polynomials of the Chebyshev points at c, shape (len(c), count)."""
     signs = (-1.0) ** np.arange(count)
     signs[[0, -1]] /= 2

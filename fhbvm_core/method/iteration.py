@@ -18,8 +18,8 @@ _SMALL = 200
 # The most iterations of each kind. On a given mesh a shorter step is no way out, so there are more.
 _LIMITS = {FIXED_POINT: 50, BLENDED: 60, SIMPLIFIED: 25, NEWTON: 12}
 _PATIENCE_ON_MESH = 10
-# While Y changes by more than this part of itself, its Jacobian and its size are out of date.
-_MOVED = 1e-3
+# When Y has changed by more than this part of itself, its Jacobian is out of date.
+_MOVED = 0.02
 
 
 class Unsolved(Exception):
@@ -37,8 +37,6 @@ class Iteration:
         self.kind = options.iteration
         self._tolerance = tolerance
         self._on_mesh = options.mesh is not None
-        # Unlike the truncation error, which cancels over a step, this error adds up.
-        self._share = 1e-3 if self._on_mesh else 0.03
         self._correct: linear.Corrector = linear.unchanged
         self._lipschitz: Array | None = None
         if self.kind == BLENDED and not tableau.one_order:
@@ -48,25 +46,26 @@ class Iteration:
                 'Pass iteration="auto", "simplified-newton" or "newton".'
             )
 
-    def solve(self, step: Step) -> Array:
-        """Return g, or raise Unsolved."""
+    def solve(self, step: Step, guess: Array) -> Array:
+        """Return g, from a guess at Y, or raise Unsolved."""
+        g = step.fit(guess)
         if self.kind != "auto":
-            return self._iterate(step, self.kind, _LIMITS[self.kind])
+            return self._iterate(step, g, self.kind, _LIMITS[self.kind])
         small = len(step.start) * step.tableau.s <= _SMALL
         if self._contraction(step) < (0.02 if small else 1.0):
             try:
-                return self._iterate(step, FIXED_POINT, 8 if small else 30, patient=False)
+                return self._iterate(step, g, FIXED_POINT, 8 if small else 30, patient=False)
             except Unsolved:
                 pass
         self._lipschitz = None
         if not small:
             kind = BLENDED if step.tableau.one_order else SIMPLIFIED
             try:
-                return self._iterate(step, kind, _LIMITS[kind])
+                return self._iterate(step, g, kind, _LIMITS[kind])
             except Unsolved:
                 if not self._on_mesh:
                     raise
-        return self._iterate(step, NEWTON, _LIMITS[NEWTON])
+        return self._iterate(step, g, NEWTON, _LIMITS[NEWTON])
 
     def measure_noise(self, step: Step, stages: Array) -> None:
         """Let the tolerance allow for the rounding errors of f in the step last iterated."""
@@ -83,7 +82,7 @@ class Iteration:
     def _keep_lipschitz(self, step: Step, slopes: Array) -> None:
         self._lipschitz = np.abs(slopes[:, :, -1]).sum(axis=1, keepdims=True) / step.powers
 
-    def _linearise(self, step: Step, kind: str, stages: Array, weights: Array) -> None:
+    def _linearise(self, step: Step, kind: str, stages: Array) -> None:
         if kind == NEWTON:
             slopes = step.slopes(step.times, stages)
         else:
@@ -96,24 +95,27 @@ class Iteration:
         elif len(slopes) * step.tableau.s <= linear.MOST_FACTORED:
             self._correct = linear.factored(step.tableau, slopes)
         else:
-            self._correct = linear.krylov(step.tableau, slopes, weights)
+            self._correct = linear.krylov(step.tableau, slopes, self._weigh(step, stages)[0])
 
-    def _weigh(self, step: Step, stages: Array) -> tuple[Array, Array, float]:
-        """Return the bound on Y's error, the norm's weights, and the norm of a large change."""
-        size = np.abs(stages).max(axis=1, keepdims=True)
-        bound = self._tolerance.bound(step.atol, size, size, self._share, 2.0)
-        weights = step.tableau.k**-0.5 / bound
-        return bound, weights, _MOVED * max((size / bound).ravel().tolist())
+    def _bound(self, step: Step, stages: Array) -> tuple[Array, Array]:
+        """Return the bound on Y's error, and Y's size."""
+        size = np.maximum.reduce(np.abs(stages), 1, keepdims=True)
+        return self._tolerance.bound(step.atol, size, size, self._tolerance.share, 2.0), size
 
-    def _iterate(self, step: Step, kind: str, limit: int, patient: bool = True) -> Array:
+    def _weigh(self, step: Step, stages: Array) -> tuple[Array, float]:
+        """Return the weights of a norm in which the bound is 1, and Y's size in that norm."""
+        bound, size = self._bound(step, stages)
+        return step.tableau.k**-0.5 / bound, max((size / bound).ravel().tolist())
+
+    def _iterate(self, step: Step, g: Array, kind: str, limit: int, patient: bool = True) -> Array:
         if self._on_mesh and patient:
             limit *= _PATIENCE_ON_MESH
         fun, times = step.chain.fun, step.times
-        g = update = step.at_rest()
+        update = g
         stages = step.stages(g)
-        bound, weights, large = self._weigh(step, stages)
         self._correct = linear.unchanged
         stale = kind != FIXED_POINT
+        weights, size = step.powers, 0.0  # Both are set after the first update.
         previous = least = inf
         setbacks = 0
         undefined = None
@@ -121,7 +123,9 @@ class Iteration:
             self.counts[kind] += 1
             values = fun(times, stages)
             if not np.vdot(values, values) < inf:
-                values = step.values_inside(times, stages, bound / self._share)
+                values = step.values_inside(
+                    times, stages, self._bound(step, stages)[0] / self._tolerance.share
+                )
                 finite = np.isfinite(values).all(axis=1)
                 if not finite.all():
                     undefined = int(finite.argmin())
@@ -138,15 +142,14 @@ class Iteration:
                     if count or not np.isfinite(values).all():
                         break
             if stale:
-                self._linearise(step, kind, stages, weights)
+                self._linearise(step, kind, stages)
             update = self._correct(step.residual(g, values))
             g = g + update
             change, stages = stages, step.stages(g)
             change -= stages
             norm = _norm(change * weights)
-            moved = not norm <= large
-            if moved:
-                bound, weights, large = self._weigh(step, stages)
+            if not norm < 0.3 * size:
+                weights, size = self._weigh(step, stages)
                 norm = _norm(change * weights)
             if not norm < inf:
                 break
@@ -154,9 +157,9 @@ class Iteration:
             rate = norm / previous
             if norm == 0 or (previous < inf and _has_converged(norm, rate, kind, count)):
                 return g
-            if rate > 0.5 and not moved and norm < 1e-2 * large + 1e3:
+            if rate > 0.5 and norm < 1e-5 * size + 1e3:
                 self.measure_noise(step, stages)
-                bound, weights, large = self._weigh(step, stages)
+                weights, size = self._weigh(step, stages)
                 norm = _norm(change * weights)
                 if norm < 1 and rate < 10:
                     return g
@@ -165,16 +168,18 @@ class Iteration:
                 setbacks += 1
                 if setbacks > limit // (6 if kind == NEWTON else 3):
                     break
-            stale = kind == NEWTON and (moved or rate > 0.1)
+            if kind == NEWTON:
+                # Two updates from each matrix gain more than a new matrix for each would.
+                moved = max(norm, previous) > _MOVED * size
+                stale = norm > 0.5 * size if stale else moved or rate > 0.1
             previous, least = norm, min(norm, least)
         raise Unsolved(undefined)
 
 
 def _has_converged(norm: float, rate: float, kind: str, count: int) -> bool:
     """Are the updates still to come, a geometric series, within the bound?"""
-    if kind != NEWTON:
-        # Their first updates remove the easy part of the error, and flatter the rate.
-        rate = max(rate, 0.1)
+    # The first updates remove the easy part of the error, and so flatter the rate.
+    rate = max(rate, min(30 * rate, 0.5) if kind == NEWTON else 0.1)
     return norm * rate < 1 - rate or (norm < 1 and rate < 10 and count > 1)
 
 

@@ -43,13 +43,13 @@ def factored(tableau: Tableau, slopes: Array) -> Corrector:
     """Solve Newton's system by LU."""
     n, s = len(slopes), tableau.s
     terms = slopes[:, :, None, :] * tableau.tables.integrals
-    # Built negated, and row by row: LAPACK then sees the transpose, with no copy.
-    matrix = (tableau.plain_projection @ terms.reshape(n, n * s, -1).swapaxes(1, 2)).ravel()
-    matrix[:: n * s + 1] -= 1.0
+    # Built row by row: LAPACK then sees the transpose, with no copy.
+    matrix = (tableau.negated_projection @ terms.reshape(n, n * s, -1).swapaxes(1, 2)).ravel()
+    matrix[:: n * s + 1] += 1.0
     factors, pivots, _ = dgetrf(matrix.reshape(n * s, -1).T, True)
 
     def correct(residual: Array) -> Array:
-        return -dgetrs(factors, pivots, residual.ravel(), 1)[0].reshape(n, s)
+        return dgetrs(factors, pivots, residual.ravel(), 1)[0].reshape(n, s)
 
     return correct
 

@@ -34,9 +34,9 @@ class Step:
         stages += self.memory
         return stages
 
-    def at_rest(self) -> Array:
-        """Return the g that keeps Y near y at the start: a guess inside the domain of f."""
-        return self.tableau.apply(self.start - self.memory, self.tableau.tables.fit)
+    def fit(self, stages: Array) -> Array:
+        """Return the g whose Y is nearest to these values at the nodes, or to this column."""
+        return self.tableau.apply(stages - self.memory, self.tableau.tables.fit)
 
     def residual(self, g: Array, values: Array) -> Array:
         """Return what is missing from g if f has these values at the nodes."""

@@ -9,7 +9,7 @@ import numpy as np
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.chain import Chain
 from fhbvm_core.method.clock import Clock
-from fhbvm_core.method.dense import Recorder
+from fhbvm_core.method.dense import Recorder, barycentric
 from fhbvm_core.method.iteration import Iteration, Unsolved
 from fhbvm_core.method.memory import Memory
 from fhbvm_core.method.options import Options
@@ -17,9 +17,10 @@ from fhbvm_core.method.step import Step
 from fhbvm_core.method.tableau import Tableau
 from fhbvm_core.method.tolerance import Tolerance
 
-# Beside a t^α singularity the coefficients fall so slowly that the last two are this far from
-# the sum of those left out.
-_SINGULAR_WEIGHT = 100.0
+# The coefficients left out are smaller than the last two that are kept.
+_TAIL_WEIGHT = 1 / 3
+# But beside a t^α singularity they fall so slowly that their sum is far larger.
+_SINGULAR_WEIGHT = 300.0
 
 
 @dataclass(slots=True)
@@ -62,7 +63,13 @@ class Stepper:
         def scaled(h: float) -> tuple[Array, Array, Array]:
             return h * offsets, h**orders * length**orders, tolerance.absolute(h * length)
 
-        self._scaled = scaled
+        @lru_cache(maxsize=16)
+        def shortening(ratio: float) -> Array:
+            return barycentric(ratio * tableau.nodes, tableau.dense_count).T
+
+        self._scaled, self._shortening = scaled, shortening
+        self._quarters = np.arange(4) * (tableau.dense_count // 4)
+        self._longer: Trial | None = None
 
     def attempt(self, h: float) -> Trial:
         """Solve a step of this part of the interval, or raise Unsolved."""
@@ -72,20 +79,26 @@ class Stepper:
         times = self.clock.times(offsets, h)
         self._end_times = times[k:]
         step = Step(self.chain, tableau, times[:k], memory[:, :k], self.y, powers, atol)
-        g = self.iteration.solve(step)
+        guess, longer, self._longer = self.y, self._longer, None
+        if longer is not None and h > 0.1 * longer.h:
+            guess = longer.values.dot(self._shortening(round(h / longer.h, 12)))
+        g = self.iteration.solve(step, guess)
         outputs = tableau.apply(g, tableau.tables.outputs)
         values = np.concatenate([self.y, memory[:, k:]], axis=1)
         values += outputs[:, tableau.dense_columns]
-        quarters = np.abs(values).reshape(len(g), 4, -1).max(axis=2)
+        quarters = np.maximum.reduceat(np.abs(values), self._quarters, 1)
         quarters.sort()
         return Trial(h, step, g, outputs, values, quarters[:, :1], quarters[:, 3:])
 
     def error(self, trial: Trial, lands: bool) -> float:
         """Return the error over what is allowed, or raise Unsolved if f ends undefined."""
         error = self._error(trial, lands)
-        if error > 1:
+        # Noise is rarely why a step fails, so it is sought only now and then until it is found.
+        if error > 1 and (self.rejected % 4 == 0 or self.tolerance.is_noisy):
             self.iteration.measure_noise(trial.step, trial.step.stages(trial.g))
             error = self._error(trial, lands)
+        # A step that is not quite good enough is still a fine guess for a shorter one.
+        self._longer = trial if error > 1 and self.clock.elapsed else None
         return error
 
     def accept(self, trial: Trial, landing: tuple[float, float] | None) -> None:
@@ -94,7 +107,7 @@ class Stepper:
         legendre = trial.outputs[:, tableau.legendre_columns] / trial.step.powers
         self._memory.advance(trial.h, legendre)
         kept = trial.values if self.steps else tableau.apply(trial.g, tableau.tables.opening)
-        if self.tolerance.noise is not None:
+        if self.tolerance.is_noisy:
             self._warn_of_noise(trial)
         self.tolerance.after_step(trial.largest)
         start = clock.time, clock.remainder
@@ -113,7 +126,7 @@ class Stepper:
         tails = trial.outputs[:, tableau.tail_columns]
         if self.steps and trial.h * clock.length > ulp(clock.time):
             tails = np.concatenate([tails, trial.values.dot(tableau.dense_tail)], axis=1)
-        error = _largest(tails / bound)
+        error = _largest(tails / bound) * _TAIL_WEIGHT
         error = max(error, self._end_error(trial, bound, lands, error))
         return error if clock.elapsed else _SINGULAR_WEIGHT * error
 
@@ -157,4 +170,4 @@ class Stepper:
 
 
 def _largest(values: Array) -> float:
-    return float(np.abs(values).max())
+    return float(np.maximum.reduce(np.abs(values), None))

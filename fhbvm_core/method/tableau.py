@@ -66,14 +66,14 @@ class Tableau:
         return self.apply(values.dot(self._differences), self.tables.projection)
 
     @cached_property
-    def plain_projection(self) -> Array:
-        """`project` as one table, transposed: b_ρ P_j(c_ρ), shape (s, k) for each link."""
-        return np.ascontiguousarray((self._differences @ self.tables.projection).swapaxes(-1, -2))
+    def negated_projection(self) -> Array:
+        """−b_ρ P_j(c_ρ), shape (s, k) for each link, as it stands in Newton's matrix."""
+        return -np.ascontiguousarray((self._differences @ self.tables.projection).swapaxes(-1, -2))
 
     @cached_property
     def blend(self) -> tuple[Array, Array]:
         """The blended iteration's ρ, shape (1,), and ρX⁻¹ transposed, for each link."""
-        matrix = self.tables.integrals @ self.plain_projection.swapaxes(-1, -2)
+        matrix = -self.tables.integrals @ self.negated_projection.swapaxes(-1, -2)
         eigenvalues = np.linalg.eigvals(matrix)[..., None, :]
         moduli = np.abs(eigenvalues)
         candidates = moduli.swapaxes(-1, -2)

@@ -21,12 +21,15 @@ class Tolerance:
         unknowns = unknowns.astype(int)
         self.rtol = float(options.rtol)
         self._atol = options.absolute_tolerances(unknowns.max() + 1)[unknowns, None] + _TINY
+        self.share = 0.03 if options.mesh is None else 1e-3
+        """The iteration's part of the tolerance. Unlike truncation errors, its errors add up."""
         self._derivative_orders = orders[:, None]
         # A fractional link is a sum over its whole past, and rounds like its largest value.
         self._remembers = (chain.orders < 1).astype(float)[:, None]
         self.peak = np.abs(chain.y0)[:, None] * self._remembers
-        self.noise: Array | None = None
-        """The rounding errors of f as they arrive in y, where they were found to matter."""
+        self._noise = np.zeros_like(self.peak)
+        self.is_noisy = False
+        """Were the rounding errors of f, as they arrive in y, lately found to matter?"""
 
     def absolute(self, h: float) -> Array:
         """Return atol for a step of length h, over which the error of a derivative adds up."""
@@ -40,25 +43,27 @@ class Tolerance:
         bound += self.rtol * size
         if share != 1.0:
             bound *= share
-        return bound if self.noise is None else bound + self.noise
+        return bound + self._noise if self.is_noisy else bound
 
     def allow_noise(self, noise: Array, largest: Array) -> None:
         """Take this measured noise into the bounds from now on."""
-        most = _MOST_NOISE * np.maximum(largest, self.peak)
-        self.noise = np.fmin(_NOISE_MARGIN * np.nan_to_num(noise), most)
+        size = np.maximum(largest, self.peak)
+        self._noise = np.minimum(_NOISE_MARGIN * np.fmax(noise, 0.0), _MOST_NOISE * size)
+        self.is_noisy = self._matters(largest)
 
     def excess_noise(self, atol: Array, largest: Array) -> float:
         """Return the relative size of noise far above the tolerance, or 0."""
-        if self.noise is None:
-            return 0.0
-        noise, size = self.noise / _NOISE_MARGIN, np.maximum(largest, self.peak)
+        noise, size = self._noise / _NOISE_MARGIN, np.maximum(largest, self.peak)
         far_above = noise > 100 * (atol + (self.rtol + 16 * EPS) * size)
         return float((noise / size)[far_above].max(initial=0.0))
 
     def after_step(self, largest: Array) -> None:
         """Note the sizes of an accepted step. Noise fades until it is measured again."""
         self.peak = np.maximum(self.peak, largest * self._remembers)
-        if self.noise is not None:
-            self.noise *= 0.5
-            if (self.noise < self._atol + EPS * self.peak).all():
-                self.noise = None
+        if self.is_noisy:
+            self._noise *= 0.5
+            self.is_noisy = self._matters(largest)
+
+    def _matters(self, largest: Array) -> bool:
+        """Is the noise near the iteration's bound, which is the tightest?"""
+        return bool((self._noise > self.share * (self._atol + self.rtol * largest)).any())
