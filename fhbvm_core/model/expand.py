@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from fhbvm_core.model.algebra.functions import call_builtin, compare
-from fhbvm_core.model.algebra.graph import FIRST_FREE_BIT, STATE, TIME, Graph, TooLarge
+from fhbvm_core.model.algebra.graph import FIRST_FREE_BIT, STATE, Graph, TooLarge
 from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.limits import MAX_OPERATIONS, TOO_MANY_OPERATIONS
 from fhbvm_core.model.names import primed
@@ -155,7 +155,7 @@ class Expander:
             case "constant":
                 return graph.number(CONSTANTS[step.value])
             case "time":
-                return graph.node("time", (), None, TIME)
+                return graph.time
             case "unknown":
                 return graph.node("unknown", (), step.value, STATE)
             case "term":

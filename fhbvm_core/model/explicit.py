@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fhbvm_core.method.arrays import Array
+from fhbvm_core.method.equations import Field
 from fhbvm_core.model.algebra.breakpoints import Breakpoints
-from fhbvm_core.model.algebra.evaluate import Evaluator, Function
+from fhbvm_core.model.algebra.evaluate import Evaluator
 from fhbvm_core.model.algebra.graph import FIRST_FREE_BIT, STATE, TIME, Constants, Graph, TooLarge
 from fhbvm_core.model.algebra.jacobian import gradients, linear_parts
-from fhbvm_core.model.algebra.special import Array
 from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.limits import MAX_OPERATIONS, TOO_MANY_OPERATIONS
 
@@ -96,20 +97,20 @@ class Compiled:
         self._shape = len(rates), width, -1
         # Other threads may be reading the graph, so the new nodes go into a copy.
         graph = graph.copy(room=3 * MAX_OPERATIONS)
+        states = [graph.node("state", (), row, STATE) for row in range(width)]
         self._jacobian: Evaluator | None = None
         try:
             slopes = gradients(graph, rates, STATE)
-            states = [graph.node("state", (), row, STATE) for row in range(width)]
             entries = [gradient.get(state, graph.zero) for gradient in slopes for state in states]
-            self._jacobian = Evaluator(graph, entries, slopes=True)
+            self._jacobian = Evaluator(graph, entries, states, slopes=True)
         except TooLarge:
             pass  # It can be a hundred times the size of f. Differences serve Newton as well.
         graph.most = np.iinfo(int).max
         self.breakpoints = Breakpoints(graph, rates)
-        self._rates = Evaluator(graph, rates)
+        self._rates = Evaluator(graph, rates, states)
         self.constants = Constants(graph)
 
-    def bound_to(self, values: Array) -> tuple[Function, Function]:
+    def bound_to(self, values: Array) -> tuple[Field, Field]:
         """f and its Jacobian, for values from self.constants."""
         fun, shape = self._rates.bound_to(values), self._shape
         if self._jacobian is None:
@@ -118,7 +119,7 @@ class Compiled:
         return fun, lambda t, z: entries(t, z).reshape(shape)
 
 
-def _differences(fun: Function, t: Array, z: Array) -> Array:
+def _differences(fun: Field, t: Array, z: Array) -> Array:
     base, columns = fun(t, z), []
     for row in range(len(z)):
         moved = z.copy()

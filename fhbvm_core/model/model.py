@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.equations import Equations
 from fhbvm_core.method.solution import Solution
 from fhbvm_core.method.solve import solve_equations
 from fhbvm_core.model.algebra.enclosure import TimeFunction
-from fhbvm_core.model.algebra.special import Array
 from fhbvm_core.model.controls import Control, controls_of, slot_for
 from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.names import number_text

@@ -189,7 +189,7 @@ def _builtin(name: str, arguments: Sequence[Piece]) -> Piece:
         return Piece(opening + arguments[0].latex + closing, POWER if "sqrt" in opening else ATOM)
     if name == "pow":
         return _operation(Step("pow", 2, None, 0), arguments)
-    if name == "sqr":
+    if name == "squared":
         return Piece(arguments[0].at_least(ATOM) + "^{2}", POWER)
     if name == "log" and len(arguments) == 2:
         return _call(rf"\log_{{{arguments[1].latex}}}", arguments[:1])

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from fhbvm_core.method.arrays import Array
 from fhbvm_core.model.algebra.enclosure import TimeFunction
 from fhbvm_core.model.algebra.graph import TIME, Graph
 from fhbvm_core.model.algebra.jacobian import gradients
-from fhbvm_core.model.algebra.special import Array, step
+from fhbvm_core.model.algebra.special import step
 
 Span = tuple[float, float]
 Level = Callable[[Array], Array]  # Never falls as its argument grows.

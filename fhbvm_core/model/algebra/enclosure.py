@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fhbvm_core.method.arrays import Array
 from fhbvm_core.model.algebra.graph import TIME, Graph
 from fhbvm_core.model.algebra.operations import NUMERIC
-from fhbvm_core.model.algebra.special import Array
 
 Bounds = tuple[Array, Array]
 

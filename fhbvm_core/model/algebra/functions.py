@@ -22,7 +22,7 @@ _RECIPROCALS = {
 
 # The least and the most arguments of each function.
 ARITIES = dict.fromkeys([*_DIRECT.split(), *_RECIPROCALS], (1, 1)) | {
-    **dict.fromkeys(("factorial", "round", "sqr", "square", "sawtooth", "boole"), (1, 1)),
+    **dict.fromkeys(("factorial", "round", "squared", "square", "sawtooth", "boole"), (1, 1)),
     "clip": (3, 3),
     "rem": (2, 2),
     "step": (1, 2),  # NumPy's heaviside also takes the value at 0, which changes no solution.
@@ -107,7 +107,7 @@ _COMPOSED: dict[str, Callable[..., int]] = {
     "factorial": lambda graph, n: graph.apply("gamma", graph.apply("add", n, graph.one)),
     "log": _logarithm,
     "round": lambda graph, x: graph.apply("floor", graph.apply("add", x, graph.number(0.5))),
-    "sqr": lambda graph, x: graph.apply("mul", x, x),
+    "squared": lambda graph, x: graph.apply("mul", x, x),
     "square": lambda graph, x: graph.apply("sign", graph.apply("sin", x)),
     "sawtooth": _sawtooth,
     "boole": lambda graph, holds: holds,

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from fhbvm_core.method.arrays import Array
 from fhbvm_core.model.algebra.operations import NUMERIC
-from fhbvm_core.model.algebra.special import Array
 
 # What a node depends on, as bits. Those from FIRST_FREE_BIT on are the caller's to give out.
 TIME, STATE, FIRST_FREE_BIT = 1, 2, 4
@@ -38,6 +38,7 @@ class Graph:
         self.depends: list[int] = []
         self._nodes: dict[tuple[str, tuple[int, ...], Hashable], int] = {}
         self.zero, self.one, self.minus_one = map(self.number, (0.0, 1.0, -1.0))
+        self.time = self.node("time", (), None, TIME)
 
     def __len__(self) -> int:
         return len(self.ops)

@@ -1,11 +1,11 @@
 """The functions that NumPy and SciPy lack, or give differently from what a model needs."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pymittagleffler import mittag_leffler as _contour_integral
 from scipy import special
 
-Array = NDArray[np.float64]
+from fhbvm_core.method.arrays import Array
 
 # The package divides by z for some orders, so near 0 the series is used instead.
 _SERIES_RADIUS = 0.25

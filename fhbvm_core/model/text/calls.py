@@ -171,7 +171,9 @@ def _special_function(reader: Reader, items: Items, index: int) -> Call | None:
     name, group = items[index], at(items, index + 1)
     if name.text.startswith("log_") and (base := _subscript(name, name.text[4:])):
         end = index + 2 if is_bracket(group) else _bare_end(reader, items, index + 1)
-        return Call("builtin", "log", name, [items[index + 1 : end], base], end - 1) if end else None
+        return (
+            Call("builtin", "log", name, [items[index + 1 : end], base], end - 1) if end else None
+        )
     if not is_bracket(group):
         return None
     if name.text.lower() == "piecewise":
@@ -251,5 +253,3 @@ def _piecewise(reader: Reader, name: Token, group: Token, last: int) -> Call:
     if not conditions or not all("COMPARE" in types(list(walk(each))) for each in conditions):
         raise Fault("Write a choice as in where(t < 1, 8, 0), or (8 if t < 1 else 0).", name.start)
     return cases(reader, name, arguments, last)
-
-

@@ -5,7 +5,16 @@ import re
 from fhbvm_core.model.errors import Edit, Fault, quoted
 from fhbvm_core.model.text.scope import Reader
 from fhbvm_core.model.text.spellings import BARE_FUNCTIONS
-from fhbvm_core.model.text.tokens import OPERAND_ENDS, Span, Token, at, is_bracket, only, spelled, walk
+from fhbvm_core.model.text.tokens import (
+    OPERAND_ENDS,
+    Span,
+    Token,
+    at,
+    is_bracket,
+    only,
+    spelled,
+    walk,
+)
 from fhbvm_core.model.text.vocabulary import builtin_function
 
 

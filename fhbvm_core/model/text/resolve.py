@@ -57,7 +57,9 @@ class Resolver(Reader):
         self.words.append(Word("VALUE", token.text, token.start, Step(op, 0, value, token.start)))
 
     def _read(self, items: Items) -> None:
-        items = products.with_words_split(self, products.with_times_signs(self, with_decimal_commas(items)))
+        items = products.with_words_split(
+            self, products.with_times_signs(self, with_decimal_commas(items))
+        )
         index = 0
         while index < len(items):
             token = items[index]

@@ -157,7 +157,7 @@ class _Scanner:
     def _qualified(self, match: re.Match[str]) -> None:
         name = match[0].rpartition(".")[2]
         # MATLAB's square is a wave, and NumPy's a power.
-        self.add("NAME", "sqr" if name == "square" else name, builtin=True)
+        self.add("NAME", "squared" if name == "square" else name, builtin=True)
 
     def _species(self, match: re.Match[str]) -> None:
         self.add("NAME", match["formula"])

@@ -36,7 +36,9 @@ def _entries(value: list[Token]) -> list[list[Token]]:
     if not is_bracket(value[-1]) or (len(value) > 1 and not is_function):
         return []
     entries = [entry for entry in listed(value[-1:]) if entry]
-    is_decimal = value[-1].text == "(" and "COMMA" not in types(with_decimal_commas(value[-1].items))
+    is_decimal = value[-1].text == "(" and "COMMA" not in types(
+        with_decimal_commas(value[-1].items)
+    )
     return [] if is_decimal and "STOP" not in types(value[-1].items) else entries
 
 

@@ -17,8 +17,8 @@ from fhbvm_core.model.text.derivatives.finder import (
 from fhbvm_core.model.text.tokens import (
     Token,
     at,
-    only,
     is_bracket,
+    only,
     span_of,
     spelled,
     types,
@@ -88,7 +88,10 @@ def _first_order(finder: Finder, items: Items, index: int) -> Found | None:
     word = items[index]
     name = word.made("NAME", word.text[1:])
     in_sum = at(items, index + 1).type in ("PLUS", "MINUS") or at(items, index - 1).type in (
-        "PLUS", "MINUS", "NUMBER")
+        "PLUS",
+        "MINUS",
+        "NUMBER",
+    )
     if word.text[:1] != "D" or name.key not in finder.started or not in_sum:
         return None
     if {"D", word.key} & (finder.defined | finder.started):
