@@ -6,13 +6,14 @@ import numpy as np
 
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.iteration import Unsolved
+from fhbvm_core.method.mesh import SHORTEST_STEP
 from fhbvm_core.method.options import Options
 from fhbvm_core.method.stepper import Stepper
 from fhbvm_core.method.tableau import LEAST_S_FOR_TAIL
 
 # Time has moved on when it has grown by this part; until then the solve is at one moment.
 _A_MOMENT = 1e-7
-_MOST_STEPS_AT_A_MOMENT = 3000
+_MOST_STEPS_AT_A_MOMENT = 2000
 _MOST_UNDEFINED_AT_A_MOMENT = 40
 _OVERFLOWING = 1e100
 
@@ -35,6 +36,10 @@ class Watch:
         self._unsolved: Unsolved | None = None
         self._new_moment()
 
+    def before_stretch(self) -> None:
+        """Fail if f is so singular just ahead that no solution can start."""
+        self._seek_pole(+1, self._clock.remaining)
+
     def before_step(self) -> None:
         """Fail if no step is left."""
         if self._stepper.steps >= self._options.max_steps:
@@ -46,14 +51,18 @@ class Watch:
     def after_step(self, h: float) -> None:
         """Fail if the steps have come to a halt, or are too short to reach the end."""
         stepper, clock = self._stepper, self._clock
+        size = max(map(abs, stepper.y.ravel().tolist()))
         if not self._elapsed <= clock.elapsed < self._elapsed * (1 + _A_MOMENT):
             self._new_moment()
         else:
-            if not self._sought_pole and h * clock.length < 1e3 * ulp(clock.time):
-                self._seek_pole()
-            grown = (np.abs(stepper.y) > 1e30 * np.abs(self._y).max()).any()
+            if not self._sought_pole and h * clock.length < 1e5 * ulp(clock.time):
+                self._sought_pole = True
+                self._seek_pole(-1, clock.elapsed)
+            grown = size > 1e30 * max(np.abs(self._y).max(), 1e-10)
             if grown or stepper.steps - self._steps > _MOST_STEPS_AT_A_MOMENT:
                 raise self.halted()
+        if size > 1e290:
+            raise self._overflow()
         if stepper.steps % self._window == 0:
             self._check_pace()
 
@@ -75,10 +84,7 @@ class Watch:
         if (runaway := growing & faster)[: len(set(self._names))].any():
             return self._blow_up(int(runaway.argmax()))
         if now.max() > _OVERFLOWING:
-            return Failure(
-                f"The solution blows up: {self._names[now.argmax()]} outgrows floating point at "
-                f"{self._when}."
-            )
+            return self._overflow()
         if stepper.steps and faster.any() and rates.max() > 1e6 * now.max():
             name = self._names[np.where(faster, rates, 0).argmax()]
             return Failure(
@@ -146,24 +152,28 @@ class Watch:
             f"The solution blows up at {self._when}: {self._names[link]} grows without bound."
         )
 
+    def _overflow(self) -> Failure:
+        name = self._names[np.abs(self._stepper.y).argmax()]
+        return Failure(f"The solution blows up: {name} outgrows floating point at {self._when}.")
+
     def _outside(self, link: int) -> Failure:
         side = f"the right-hand side for {self._names[link]} is not a finite real number"
         if self._stepper.steps == 0:
             return Failure(f"The start is outside the domain: {side} just after {self._when}.")
         return Failure(f"The solution leaves the domain at {self._when}: beyond it {side}.")
 
-    def _seek_pole(self) -> None:
-        """Stop before a pole in t, such as tan t has. Floats would step across it."""
-        self._sought_pole = True
+    def _seek_pole(self, side: int, room: float) -> None:
+        """Fail at a pole in t, such as tan t has, seen from that side. Floats would cross it."""
         clock, stepper = self._clock, self._stepper
-        spacing = ulp(clock.time)
-        if clock.elapsed * clock.length < 1e10 * spacing:
+        spacing = max(ulp(clock.time), SHORTEST_STEP * clock.length)
+        if room * clock.length < 1e11 * spacing:
             return
-        near, far, farther = (
-            np.abs(self._f(stepper.y, clock.time - floats * spacing)) for floats in (0, 1e6, 1e9)
-        )
-        # f goes like |t − t*|^−q, and y stays finite only if q < α.
-        poles = (near > 1.5 * far) & (far > farther * 1e3 ** (0.98 * stepper.chain.orders))
+        times = clock.time + side * spacing * np.array([8, 1e7, 1e9, 1e11])
+        sizes = np.abs(stepper.chain.fun(times, stepper.y.repeat(4, axis=1)))
+        # Where f goes like |t − t*|^−q, y stays finite only if q < α.
+        closest, q, farther_q = -np.diff(np.log10(sizes)).T / 2
+        poles = (closest > 0.1 * q) & (np.abs(farther_q - q) < 0.1 * q)
+        poles &= farther_q > 0.99 * stepper.chain.orders
         if poles.any():
             raise Failure(
                 f"The solution blows up at {self._when}, where the right-hand side for "

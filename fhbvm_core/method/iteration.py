@@ -5,7 +5,7 @@ from math import inf, sqrt
 import numpy as np
 
 from fhbvm_core.method import linear
-from fhbvm_core.method.arrays import EPS, Array
+from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.options import ITERATIONS, Options
 from fhbvm_core.method.step import Step
 from fhbvm_core.method.tableau import Tableau
@@ -70,8 +70,8 @@ class Iteration:
     def measure_noise(self, step: Step, stages: Array) -> None:
         """Let the tolerance allow for the rounding errors of f in the step last iterated."""
         largest = np.abs(stages).max(axis=1, keepdims=True)
-        rounding = EPS * np.maximum(largest, self._tolerance.peak)
-        self._tolerance.allow_noise(step.noise(stages, rounding, self._correct), largest)
+        noise = step.noise(stages, self._tolerance.peak, self._correct)
+        self._tolerance.allow_noise(noise, largest)
 
     def _contraction(self, step: Step) -> float:
         """Bound the fixed-point iteration's first factor, from the latest Jacobian."""

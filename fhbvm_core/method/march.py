@@ -21,6 +21,7 @@ def march_adaptively(stepper: Stepper, watch: Watch, stops: list[float]) -> None
     controller = Controller(least_order, stepper.tableau.s, stepper.tolerance.rtol)
     for stop in stops:
         clock.begin_stretch(stop)
+        watch.before_stretch()
         controller.begin_stretch()
         while (remaining := clock.remaining) > 0:
             watch.before_step()
@@ -67,6 +68,7 @@ def march_on_mesh(stepper: Stepper, watch: Watch, stops: list[float], mesh: Arra
     clock = stepper.clock
     for begin, stop in pairwise([clock.start, *stops]):
         clock.begin_stretch(stop)
+        watch.before_stretch()
         first, last = begin - clock.start, stop - clock.start
         # A mesh point that is a breakpoint but for rounding gives way to it.
         low = first + 8 * ulp(begin) if first else 0.0

@@ -10,6 +10,11 @@ from fhbvm_core.method.chain import Chain
 from fhbvm_core.method.linear import Corrector
 from fhbvm_core.method.tableau import Tableau
 
+# Rounding is never blamed for more than this part of a link's size,
+_MOST_NOISE = 1e-6
+# or this part in a step so short that f sees t as a staircase.
+_MOST_NOISE_OF_TIME = 3e-3
+
 
 @dataclass(slots=True)
 class Step:
@@ -66,17 +71,26 @@ class Step:
             values[:, outside] = self.chain.fun(times, rounded)[:, outside]
         return values
 
-    def noise(self, stages: Array, rounding: Array, correct: Corrector) -> Array:
+    def noise(self, stages: Array, peak: Array, correct: Corrector) -> Array:
         """Return how far Y moves when t and Y are rounded the other way, a column."""
-        signs = _signs(len(stages) + 2, self.tableau.k)
+        tableau = self.tableau
+        signs = _signs(len(stages) + 2, tableau.k)
+        sizes = np.maximum(np.abs(stages), peak)
         values = self.chain.fun(self.times, stages)
         times = self.times + signs[-1] * np.spacing(self.times)
-        change = self.chain.fun(times, stages + signs[:-2] * rounding) - values
+        change = self.chain.fun(times, stages + EPS * signs[:-2] * sizes) - values
         change += EPS * signs[-2] * values
         change[~np.isfinite(change)] = 0.0
-        update = correct(self.tableau.project(change) * self.powers)
-        moved = self.tableau.apply(update, self.tableau.tables.integrals)
-        return np.abs(moved).max(axis=1, keepdims=True)
+        residual = tableau.project(change) * self.powers
+        direct, passed_on = (
+            np.abs(tableau.apply(g, tableau.tables.integrals)).max(axis=1, keepdims=True)
+            for g in (residual, correct(residual))
+        )
+        # The equations may damp noise or spread it. Where they amplify it, the step is too long.
+        size = sizes.max(axis=1, keepdims=True)
+        noise = np.fmin(passed_on, size * np.fmax.reduce(direct / size, None))
+        few_floats = self.times[-1] - self.times[0] < 1e7 * abs(np.spacing(self.times[-1]))
+        return np.fmin(noise, size * (_MOST_NOISE_OF_TIME if few_floats else _MOST_NOISE))
 
 
 @lru_cache(maxsize=8)

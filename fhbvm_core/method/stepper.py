@@ -1,5 +1,6 @@
 """Try a step, estimate its error, and take it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from math import ulp
@@ -93,8 +94,9 @@ class Stepper:
     def error(self, trial: Trial, lands: bool) -> float:
         """Return the error over what is allowed, or raise Unsolved if f ends undefined."""
         error = self._error(trial, lands)
-        # Noise is rarely why a step fails, so it is sought only now and then until it is found.
-        if error > 1 and (self.rejected % 4 == 0 or self.tolerance.is_noisy):
+        # Noise is rarely what keeps the steps short, so it is sought only now and then.
+        due = self.rejected % 4 == 0 if error > 1 else self.steps % 32 == 31
+        if error > 1e-3 and (due or self.tolerance.is_noisy):
             self.iteration.measure_noise(trial.step, trial.step.stages(trial.g))
             error = self._error(trial, lands)
         # A step that is not quite good enough is still a fine guess for a shorter one.
@@ -152,11 +154,14 @@ class Stepper:
         # A stiff f turns a small error into a large defect. Undo that.
         defects[np.isnan(defects)] = 0.0
         matrices = np.eye(len(y)) - step.slopes(times, y).transpose(2, 0, 1) * weight
-        try:
+        error = _largest(defects / bound)
+        # A determinant below 0 means fast growth, which does not damp an error.
+        if error > 1 and (np.linalg.slogdet(matrices).sign <= 0).any():
+            return error
+        with suppress(np.linalg.LinAlgError):
             damped = np.linalg.solve(matrices, defects.T[:, :, None])[:, :, 0].T
-        except np.linalg.LinAlgError:
-            damped = defects
-        return min(_largest(damped / bound), _largest(defects / bound))
+            error = min(error, _largest(damped / bound))
+        return error
 
     def _warn_of_noise(self, trial: Trial) -> None:
         # Noise in very short steps, as at a jump of f, is a ripple that the memory soon forgets.
@@ -164,7 +169,7 @@ class Stepper:
             noise = self.tolerance.excess_noise(trial.step.atol, trial.largest)
             if noise:
                 self.warning = (
-                    f"From t = {self.clock.time:.6g}, rounding in the right-hand side causes "
+                    f"From t = {self.clock.time:.10g}, rounding in the right-hand side causes "
                     f"relative errors of {noise:.0e} or more, above the tolerance."
                 )
 

@@ -7,10 +7,8 @@ from fhbvm_core.method.chain import Chain
 from fhbvm_core.method.options import Options
 
 _TINY = 1e-280
-# Rounding is never blamed for more than this part of a link's size.
-_MOST_NOISE = 1e-5
-# Error estimates amplify the noise in f by about this much.
-_NOISE_MARGIN = 8.0
+# The bound must be this far above the noise before the steps grow.
+_NOISE_MARGIN = 32.0
 
 
 class Tolerance:
@@ -47,8 +45,7 @@ class Tolerance:
 
     def allow_noise(self, noise: Array, largest: Array) -> None:
         """Take this measured noise into the bounds from now on."""
-        size = np.maximum(largest, self.peak)
-        self._noise = np.minimum(_NOISE_MARGIN * np.fmax(noise, 0.0), _MOST_NOISE * size)
+        self._noise = _NOISE_MARGIN * noise
         self.is_noisy = self._matters(largest)
 
     def excess_noise(self, atol: Array, largest: Array) -> float:
