@@ -1,9 +1,8 @@
 """The Convergence page: orders of convergence, work against precision, and iterations."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import TypeVar
 
 import streamlit as st
 
@@ -12,50 +11,69 @@ from fhbvm_core.analysis.convergence import (
     Trial,
     errors_by_size,
     errors_by_steps,
-    least_order,
     observed_orders,
-    usual_steps,
 )
 from fhbvm_core.analysis.iterations import Cost, iteration_costs
+from fhbvm_core.analysis.problem import SHARES, Problem, usual_share, usual_steps
 from fhbvm_core.analysis.product_integration import METHODS
-from fhbvm_core.analysis.reference import OnProgress, Reference, find_reference
+from fhbvm_core.analysis.reference import Reference, find_reference
 from fhbvm_core.analysis.work_precision import fhbvm_series, product_series
 from fhbvm_core.method.limits import MAX_S
 from fhbvm_core.model import Model
 from fhbvm_core.plots import convergence as plots
 from pages.ui.chart import chart
-from pages.ui.current import current_model
 from pages.ui.lesson.parts import choose_model, choose_view, example, kept, remembered, table
 from pages.ui.shell import open_page
 from pages.ui.text import plain, sentence_on_error
 
 COUNTS = [5 * 2**n for n in range(12)]
+MESH_LESSONS = {
+    "graded": "On a mesh graded towards the start, the error should fall with **order s + α**",
+    "mixed": "With a graded start and then equal steps, the order should be **at least s + α − 1**",
+    "uniform": "Were the solution smooth, the order would be **at least s + α − 1**",
+}
 
-T = TypeVar("T")
+
+def choose_problem(model: Model, *, whole: bool) -> tuple[Problem, int]:
+    """The model up to a chosen time, and the N that resolves it.
+
+    Unless `whole`, that time starts out early enough for a small N, which is quick to solve.
+    """
+    solution = remembered("Solving", (), Problem(model).solve, model)
+    share = settings.select_slider(
+        "Final time T",
+        SHARES,
+        1.0 if whole and solution.success else usual_share(model, solution),
+        format_func=lambda share: f"{Problem(model, share).t_span[1]:.6g}",
+        **kept("convergence-share", model.structure, whole),
+    )
+    problem = Problem(model, share)
+    start, end = problem.t_span
+    part = "" if share == 1 else ", the first part of its interval"
+    provenance.caption(
+        plain(f"{model.title or 'The model'}, for t from {start:g} to {end:g}{part}.")
+    )
+    return problem, min(usual_steps(problem, solution), COUNTS[-1])
 
 
-def computed(label: str, model: Model, key: Hashable, work: Callable[[OnProgress], T]) -> T:
-    return remembered(label, (model.text, key), work, limited=model is current_model())
-
-
-def reference_for(model: Model) -> Reference:
-    reference = computed("Finding the reference", model, (), partial(find_reference, model))
-    title = f"{model.title}. " if model.title else ""
-    provenance.caption(plain(title + reference.summary))
+def reference_for(problem: Problem) -> Reference:
+    work = partial(find_reference, problem)
+    reference = remembered("Finding the reference", problem.share, work, problem.model)
+    provenance.caption(plain(reference.summary))
     return reference
 
 
-def choose_count(label: str, usual: int) -> int:
-    usual = min(usual, COUNTS[-1])
-    return settings.select_slider(label, COUNTS, usual, **kept("convergence-N", label, usual))
-
-
-def report_failures(trials: Sequence[Trial]) -> None:
+def report_trouble(problem: Problem, trials: Sequence[Trial]) -> None:
     if failed := [trial for trial in trials if trial.failure]:
         first = failed[0]
         st.warning(
             f"{len(failed)} of {len(trials)} solves failed and are left out. The first, with "
             f"s = {first.s} and N = {first.N}: {plain(first.failure)}"
+        )
+    if problem.switches.size:
+        st.info(
+            f"The equations switch at t = {problem.switches[0]:g}. That brings a new singularity, "
+            "for which these meshes are not graded, so the error falls more slowly."
         )
 
 
@@ -74,33 +92,32 @@ def show_orders(mesh: str, rows: Sequence[Sequence[Trial]]) -> None:
 
 
 def show_steps(model: Model) -> None:
-    sizes = settings.multiselect(
-        "s", range(1, MAX_S + 1), [2, 3, 4], max_selections=4, **kept("convergence-s")
-    )
-    reference = reference_for(model)
-    usual = usual_steps(reference)
-    # Grading the whole of a long interval would take very many steps.
-    mesh = settings.radio(
-        "Mesh", STUDY_MESHES, int(usual > 10), horizontal=True, **kept("convergence-mesh", usual > 10)
-    )
-    compare = settings.toggle("Compare with a uniform mesh", True, **kept("convergence-uniform"))
-    first = choose_count("Smallest N", usual)
+    problem, usual = choose_problem(model, whole=False)
+    with settings:
+        first = st.select_slider("Smallest N", COUNTS, usual, **kept("convergence-first", usual))
+        sizes = st.multiselect(
+            "s", range(1, MAX_S + 1), [2, 3, 4], max_selections=4, **kept("convergence-s")
+        )
+        mesh = st.radio("Mesh", STUDY_MESHES, horizontal=True, **kept("convergence-mesh"))
+        compare = st.toggle("Compare with a uniform mesh", True, **kept("convergence-uniform"))
     if not sizes:
         raise ValueError("Choose at least one value of s.")
-    counts = [first * 2**n for n in range(4)]
-    opening = "This is the paper's Table 3, computed afresh. " if is_table_3(model, mesh) else ""
+    setting = problem, mesh, first, sorted(sizes)
+    is_table_3 = setting == (Problem(example("paper-2")), "graded", 10, [2, 3, 4])
+    opening = "This is the paper's Table 3, computed afresh. " if is_table_3 else ""
     st.markdown(
-        f"{opening}On a mesh graded towards the start, doubling N should divide the error by "
-        f"$2^{{s+α}}$, with α = {least_order(model):.4g} here. A uniform mesh cannot follow the "
-        "singularity $t^α$ at the start, and there a larger s hardly raises the order."
+        f"{opening}{MESH_LESSONS[mesh]}, with α = {problem.orders[0]:.4g} here, until it reaches "
+        "rounding error. A uniform mesh cannot follow the singularity $t^α$ that most solutions "
+        "have at their start: its first step sets the error, which falls slowly and unevenly."
     )
+    reference, counts = reference_for(problem), [first * 2**n for n in range(4)]
     studies = {
         kind: [
-            computed(
+            remembered(
                 f"Solving with s = {s} on the {kind} mesh",
-                model,
-                first,
+                (problem.share, first),
                 partial(errors_by_steps, reference, s, kind, counts),
+                model,
             )
             for s in sorted(sizes)
         ]
@@ -108,94 +125,96 @@ def show_steps(model: Model) -> None:
     }
     picture, numbers = st.columns([1.1, 1])
     with picture:
-        chart(plots.steps_figure(studies), key="error-by-steps", height="64vh")
+        chart(plots.steps_figure(studies), key="error-by-steps", height="66vh")
     with numbers:
         for kind, rows in studies.items():
             show_orders(kind, rows)
-    report_failures([trial for rows in studies.values() for trials in rows for trial in trials])
-
-
-def is_table_3(model: Model, mesh: str) -> bool:
-    return model == example("paper-2") and mesh == "graded"
+    report_trouble(problem, [one for rows in studies.values() for row in rows for one in row])
 
 
 def show_sizes(model: Model) -> None:
+    problem, usual = choose_problem(model, whole=False)
+    count = settings.select_slider("N", COUNTS, usual, **kept("convergence-N", usual))
     largest = settings.slider("Largest s", 2, MAX_S, 22, **kept("convergence-largest"))
-    reference = reference_for(model)
-    count = choose_count("N", usual_steps(reference))
     st.markdown(
         f"The mesh stays the same, graded at the start and then with steps of T/{count}, and only "
         "s grows. A straight line means that each further polynomial gains the same number of "
         "digits, until rounding error is reached. This is **spectral accuracy**, and the reason "
         "for taking s = 22 and long steps."
     )
-    work = partial(errors_by_size, reference, count, range(1, largest + 1))
-    trials = computed("Solving for each s", model, (count, largest), work)
-    chart(plots.size_figure(trials), key="error-by-size", height="64vh")
-    report_failures(trials)
+    work = partial(errors_by_size, reference_for(problem), count, range(1, largest + 1))
+    trials = remembered("Solving for each s", (problem.share, count, largest), work, model)
+    chart(plots.size_figure(trials), key="error-by-size", height="66vh")
+    report_trouble(problem, trials)
 
 
 def show_work(model: Model) -> None:
+    problem, _ = choose_problem(model, whole=True)
     budget = settings.select_slider(
-        "Seconds for each curve", [0.5, 1, 2, 5, 10, 30, 60], 1, **kept("convergence-budget")
+        "Seconds for each pycaputo curve", [0.5, 1, 2, 5, 10, 30, 60], 2, **kept("convergence-time")
     )
     final_only = settings.toggle("Error at the final time only", **kept("convergence-final"))
-    reference = reference_for(model)
     st.markdown(
         "Each point is one solve, timed on this machine: **further right and lower is better**. "
         "The predictor–corrector (PECE) and implicit trapezoidal methods, from pycaputo, double "
         "their steps until their time is up. FHBVM tightens its tolerance, and gains digits for "
         "little more work."
     )
-    series = [computed("Timing FHBVM", model, budget, partial(fhbvm_series, reference, budget))]
+    reference = reference_for(problem)
+    series = [remembered("Timing FHBVM", problem.share, partial(fhbvm_series, reference), model)]
     series += [
-        computed(
+        remembered(
             f"Timing {method} on a {'graded' if graded else 'uniform'} mesh",
-            model,
-            budget,
+            (problem.share, budget),
             partial(product_series, reference, method, graded, budget),
+            model,
         )
         for method in METHODS
         for graded in (False, True)
     ]
-    chart(plots.work_precision_figure(series, final_only), key="work-precision", height="58vh")
+    chart(plots.work_precision_figure(series, final_only), key="work-precision", height="60vh")
     if remarks := [f"**{one.name}**, {plain(one.remark)}" for one in series if one.remark]:
         st.caption("  \n".join(remarks))
 
 
-def cost_row(cost: Cost) -> list[str]:
-    if cost.failure:
-        return [cost.case, cost.kind, cost.failure, ""]
-    counts = " + ".join(f"{count} {kind}" for kind, count in cost.counts.items())
-    return [cost.case, cost.kind, counts, f"{cost.seconds:.3f}"]
+def show_costs(costs: Sequence[Cost]) -> None:
+    header, rows = ["Asked for"], {cost.kind: [cost.kind] for cost in costs}
+    for case in dict.fromkeys(cost.case for cost in costs):
+        header += [f"Iterations, {case}", "Seconds"]
+    for cost in costs:
+        counts = " + ".join(f"{count} {kind}" for kind, count in cost.counts.items())
+        rows[cost.kind] += [cost.failure, ""] if cost.failure else [counts, f"{cost.seconds:.3f}"]
+    table(header, rows.values())
 
 
 def show_iterations(model: Model) -> None:
-    count = settings.number_input("N", 1, 20_000, 200, 50, **kept("convergence-iterations"))
-    provenance.caption(plain(model.title or ""))
+    problem, usual = choose_problem(model, whole=True)
+    usual = max(usual, 200)
+    count = settings.number_input("N", 1, 20_000, usual, 50, **kept("convergence-cost", usual))
     st.markdown(
         f"One mesh, with steps of T/{count} after a graded start, solved with each kind of "
         "iteration. Fixed-point iterations are the cheapest but need short steps; Newton's are the "
-        "fewest but factor a large matrix. The blended iteration factors only a small one, and "
-        "needs all orders to be equal."
+        "fewest but factor a large matrix. The blended iteration factors only a small one, which "
+        "pays when there are many unknowns, and needs all orders to be equal."
     )
-    costs = computed("Iterating", model, count, partial(iteration_costs, model, count))
+    work = partial(iteration_costs, problem, count)
+    costs = remembered("Iterating", (problem.share, count), work, model)
     for column, key in zip(st.columns(2), ("iteration-counts", "iteration-times"), strict=True):
         with column:
-            chart(plots.iterations_figure(costs, key == "iteration-times"), key=key, height="32vh")
-    table(["Orders", "Asked for", "Iterations", "Seconds"], map(cost_row, costs))
+            chart(plots.iterations_figure(costs, key == "iteration-times"), key=key, height="38vh")
+    show_costs(costs)
 
 
 VIEWS = {
     "Error against N": (show_steps, "paper-2"),
     "Error against s": (show_sizes, "paper-2"),
-    "Work and precision": (show_work, "paper-2"),
+    "Work and precision": (show_work, "paper-3"),
     "Iterations": (show_iterations, "paper-4"),
 }
 
 open_page("Convergence")
 side, stage = st.columns([1, 3.6], gap="medium")
-settings, provenance = side.container(), side.container()
+settings, provenance = side.container(), side.container(gap="xsmall")
 with settings:
     chosen = choose_model("convergence")
 with stage, sentence_on_error():

@@ -3,13 +3,13 @@
 import streamlit as st
 
 from fhbvm_core.analysis.nodes import RuleStudy, jump_shows, quadrature_errors, rule_csv, study_rule
-from fhbvm_core.analysis.orders import rule_orders, typed_rule_orders
+from fhbvm_core.method.chain import link_orders
 from fhbvm_core.method.limits import MAX_S
 from fhbvm_core.plots import nodes as plots
 from pages.ui.chart import chart
 from pages.ui.current import current_model
 from pages.ui.lesson.numbers import read_orders, write_numbers
-from pages.ui.lesson.parts import choose_model, choose_view, kept, remembered
+from pages.ui.lesson.parts import choose_model, choose_view, kept
 from pages.ui.shell import open_page
 from pages.ui.text import sentence_on_error
 
@@ -28,8 +28,8 @@ def show_nodes(study: RuleStudy, log: bool) -> None:
             f"{nu * study.s}**, and only its weights differ from order to order."
         )
     st.markdown(
-        "Each order α integrates against its own weight function ω(c) = α(1 − c)^(α − 1), which "
-        f"draws the nodes towards c = 1. {saving}".replace("(1 − c)^(α − 1)", "$(1-c)^{α-1}$")
+        "Each order α integrates against its own weight function $ω(c) = α(1-c)^{α-1}$, which "
+        f"for α below 1 draws the nodes towards c = 1. {saving}"
     )
     chart(plots.nodes_figure(study, log), key="nodes", height=f"{max(220, 90 + 17 * nu)}px")
     weights, functions = st.columns(2)
@@ -70,7 +70,7 @@ def show_exactness(study: RuleStudy, log: bool) -> None:
         f"With k = {study.k} and q = {study.q} the rule is exact up to degree k + q − 1 = "
         f"**{study.degree}**, and the method needs 2s − 1 = {2 * study.s - 1}. Left of the dashed "
         "line there is only rounding error; right of it the error jumps. The second plot extends "
-        "the paper's Table 1: as orders are added, k stays near 2s while separate rules need νs."
+        "the paper's Table 1: as orders are added, k stays near 2s while separate rules need ν × s."
     )
     if not jump_shows(study, errors):
         st.info(
@@ -79,9 +79,9 @@ def show_exactness(study: RuleStudy, log: bool) -> None:
         )
     exactness, counts = st.columns([3, 2])
     with exactness:
-        chart(plots.exactness_figure(study, errors), key="exactness", height="56vh")
+        chart(plots.exactness_figure(study, errors), key="exactness", height="66vh")
     with counts:
-        chart(plots.counts_figure(study.s), key="node-counts", height="56vh")
+        chart(plots.counts_figure(study.s), key="node-counts", height="66vh")
 
 
 VIEWS = {
@@ -94,27 +94,26 @@ open_page("Nodes")
 settings, stage = st.columns([1, 3.6], gap="medium")
 with settings:
     model = choose_model("nodes", paper_first=False) or current_model()
-    suggested = write_numbers(rule_orders(model))
+    links = link_orders(model.equations())
+    own = tuple(dict.fromkeys(model.orders.tolist()))
+    # In the order of the unknowns where possible, so that each keeps its colour from Explore.
+    solved = own if set(own) == set(links) else links
+    suggested = write_numbers(solved)
     text = st.text_input(
         "Orders",
         suggested,
         help="From 1 to 12 orders, separated by commas.",
         **kept("nodes-orders", suggested),
     )
+    if text == suggested and solved != own:
+        st.caption("The solver splits this model's derivatives into links with these orders.")
     s = st.slider("s, the number of basis polynomials", 1, MAX_S, 22, **kept("nodes-s"))
     log = st.toggle("Logarithmic axis: log(1 − c)", **kept("nodes-log"))
 
 with stage, sentence_on_error():
-    view = choose_view("nodes", VIEWS)
-    typed = read_orders(text)
-    orders = typed_rule_orders(typed)
-    if max(*typed, *model.orders if text == suggested else typed) > 1:
-        settings.caption(
-            "The solver splits an order above 1 into links of order at most 1, so the rule is for "
-            f"α = {write_numbers(orders)}."
-        )
-    study = remembered("Finding the nodes", (orders, s), lambda _: study_rule(orders, s), limited=False)
-    VIEWS[view](study, log)
+    show = VIEWS[choose_view("nodes", VIEWS)]
+    study = study_rule(solved if text == suggested else read_orders(text), s)
+    show(study, log)
     settings.download_button(
         "Nodes and weights as CSV", rule_csv(study), "nodes.csv", "text/csv", on_click="ignore"
     )

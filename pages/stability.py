@@ -1,16 +1,19 @@
 """The Stability page: Σ_s(t), and whether the problem itself is stable."""
 
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
 import numpy as np
 import streamlit as st
 
 from fhbvm_core.analysis.linearisation import linearise_at_start
+from fhbvm_core.analysis.problem import OnProgress
 from fhbvm_core.analysis.stability import Verdict, checked_system, classify, critical_order
-from fhbvm_core.analysis.stability_curves import MOST_EQUATIONS, characteristic_curve, sigma_curves
+from fhbvm_core.analysis.stability_curves import characteristic_curve, largest_s, sigma_curves
 from fhbvm_core.analysis.stability_region import order_groups, region_values, stable_region
 from fhbvm_core.method.limits import MAX_S
 from fhbvm_core.plots import stability as plots
 from pages.ui.chart import Click, chart
-from pages.ui.current import current_model
 from pages.ui.lesson.numbers import read_matrix, read_orders, write_matrix, write_numbers
 from pages.ui.lesson.parts import choose_model, kept, remembered
 from pages.ui.shell import open_page
@@ -20,29 +23,35 @@ PAPER_SYSTEM = np.array([[0.1, 1], [-1, 0.1]]), np.array([0.5, 0.7])
 NORMS = {"2-norm": 2, "∞-norm": np.inf, "1-norm": 1}
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
+T = TypeVar("T")
+
+
+def computed(label: str, matrix: np.ndarray, key: Hashable, work: Callable[[OnProgress], T]) -> T:
+    return remembered(label, (matrix.tobytes(), key), work, model)
+
 
 def show_sigma(matrix: np.ndarray, orders: np.ndarray, verdict: Verdict) -> None:
-    highest = min(s_range[1], max(1, MOST_EQUATIONS // len(matrix)))
-    sizes = range(min(s_range[0], highest), highest + 1)
+    highest = min(last, largest_s(len(matrix)))
+    sizes = range(min(first, highest), highest + 1)
     times = 10.0 ** decades[0], 10.0 ** decades[1]
-    curves = remembered(
+    curves = computed(
         "Computing Σ",
-        (matrix.tolist(), orders.tolist(), sizes, times, norm),
-        lambda report: sigma_curves(matrix, orders, sizes, times, NORMS[norm], report),
-        limited=limited,
+        matrix,
+        (orders.tobytes(), sizes, times, norm),
+        lambda report: sigma_curves(matrix, orders, sizes, times, norm, report),
     )
     reading = (
         "The method suits this stable problem if **every curve stays bounded** as t grows."
         if verdict.stable
-        else "This problem is not asymptotically stable, so peaks or growth are no fault of the method."
+        else "This problem does not decay, so peaks or growth are no fault of the method."
     )
     st.markdown(
-        f"$Σ_s(t)$ measures how much one step of FHBVM({curves.k}, s), of length t, can magnify "
-        f"the start of $D^α y = Ay$. {reading}"
+        f"$Σ_s(t)$ bounds how far one step of FHBVM({curves.k}, s), of length t, can move the "
+        f"solution of $D^α y = Ay$. {reading}"
     )
     chart(plots.sigma_figure(curves), key="sigma", height="68vh", description="Σ against t")
-    if highest < s_range[1]:
-        st.caption(f"With {len(matrix)} unknowns, s stops at {highest} to keep the work in bounds.")
+    if highest < last:
+        st.caption(f"With {len(matrix)} rows, s stops at {highest} to keep the work in bounds.")
     if orders.max() > 1:
         st.caption(
             "For orders above 1 this is the method as the paper prints it. The solver splits them "
@@ -69,14 +78,17 @@ def show_verdict(matrix: np.ndarray, orders: np.ndarray, verdict: Verdict) -> No
         figure = plots.sector_figure(np.linalg.eigvals(matrix), orders[0])
     else:
         test = (
-            "Stability needs $Δ(iω) = \\det(\\mathrm{diag}\\,(iω)^α - A)$ to miss 0 and turn "
-            f"about it by 90°·Σα = {90 * orders.sum():.4g}°."
+            r"Stability needs $Δ(iω) = \det(\mathrm{diag}\,(iω)^α - A)$ to miss 0 and turn "
+            f"about it by 90°·Σα = {90 * orders.sum():.5g}°."
         )
         if not (verdict.boundary or verdict.singular):
-            test += f" It turns by {90 * orders.sum() - 180 * verdict.growing:.4g}°."
-        figure = plots.characteristic_figure(*characteristic_curve(matrix, orders))
+            test += f" It turns by {90 * orders.sum() - 180 * verdict.growing:.5g}°."
+        curve = computed(
+            "Tracing Δ", matrix, orders.tobytes(), lambda _: characteristic_curve(matrix, orders)
+        )
+        figure = plots.characteristic_figure(*curve)
     st.markdown(f"{verdict_words(verdict)} {test}")
-    chart(figure, key="criterion", height="34vh", description="why it is stable or not")
+    chart(figure, key="criterion", height="35vh", description="why it is stable or not")
 
 
 def group_name(rows: tuple[int, ...]) -> str:
@@ -84,7 +96,7 @@ def group_name(rows: tuple[int, ...]) -> str:
     return " = ".join(names if len(names) < 4 else [*names[:2], "…"])
 
 
-def show_region(matrix: np.ndarray, orders: np.ndarray) -> None:
+def show_region(matrix: np.ndarray, orders: np.ndarray, orders_key: str) -> None:
     groups = order_groups(orders)
     if len(groups) < 2:
         st.caption("A region of stable (α₁, α₂) needs at least two unknowns.")
@@ -97,21 +109,21 @@ def show_region(matrix: np.ndarray, orders: np.ndarray) -> None:
                 for i, name in enumerate(("Region across", "Region up"))
             )
     values = region_values(orders)
-    stable = remembered(
+    stable = computed(
         "Mapping the stable orders",
-        (matrix.tolist(), np.delete(orders, across + up).tolist(), across, up, values[-1]),
+        matrix,
+        (np.delete(orders, across + up).tobytes(), across, up, values[-1]),
         lambda report: stable_region(matrix, orders, across, up, values, report),
-        limited=limited,
     )
 
     def move_there(click: Click) -> None:
         moved = orders.copy()
         moved[list(across)], moved[list(up)] = (max(round(a, 2), 0.01) for a in (click.x, click.y))
-        st.session_state[orders_field["key"]] = write_numbers(moved)
+        st.session_state[orders_key] = write_numbers(moved)
 
     present, titles = (orders[across[0]], orders[up[0]]), (group_name(across), group_name(up))
     figure = plots.region_figure(values, stable, present, titles)
-    chart(figure, key="region", height="36vh", description="stable orders", on_click=move_there)
+    chart(figure, key="region", height="35vh", description="stable orders", on_click=move_there)
     st.caption("Click to try other orders." if stable.any() else "No orders here make it stable.")
 
 
@@ -119,7 +131,6 @@ open_page("Stability")
 settings, method, problem = st.columns([1, 1.9, 1.7], gap="medium")
 with settings:
     model = choose_model("stability")
-    limited = model is current_model()
     source = linearise_at_start(model) if model else PAPER_SYSTEM
     suggested = write_matrix(source[0]), write_numbers(source[1])
     matrix_text = st.text_area(
@@ -131,18 +142,18 @@ with settings:
     orders_field = kept("stability-orders", *suggested)
     st.session_state.setdefault(orders_field["key"], suggested[1])
     orders_text = st.text_input("Orders", help="One for each row, or one for all.", **orders_field)
-    s_range = st.slider("Range of s", 1, MAX_S, (1, 22), **kept("stability-s"))
+    first, last = st.slider("Range of s", 1, MAX_S, (1, 22), **kept("stability-s"))
     decades = st.slider("Range of t", -8, 12, (-3, 4), format="1e%d", **kept("stability-t"))
-    norm = st.radio("Norm", list(NORMS), horizontal=True, **kept("stability-norm"))
+    norm = NORMS[st.radio("Norm", list(NORMS), horizontal=True, **kept("stability-norm"))]
 
 with method, sentence_on_error():
     if matrix_text == suggested[0] and not np.isfinite(source[0]).all():
         raise ValueError("This model's Jacobian is not finite at its start. Type a matrix instead.")
-    system = checked_system(read_matrix(matrix_text), read_orders(orders_text))
-    found = classify(*system)
+    A, alpha = checked_system(read_matrix(matrix_text), read_orders(orders_text))
+    found = computed("Testing stability", A, alpha.tobytes(), lambda _: classify(A, alpha))
     with problem:
-        show_verdict(*system, found)
+        show_verdict(A, alpha, found)
     with sentence_on_error():
-        show_sigma(*system, found)
+        show_sigma(A, alpha, found)
     with problem, sentence_on_error():
-        show_region(*system)
+        show_region(A, alpha, orders_field["key"])

@@ -1,7 +1,7 @@
 """The characteristic function Δ(z) = det(diag(z^α) − A), and how far its phase turns on a path.
 
-Everything is in w = log z, where Δ is entire. An order of 1e-6 puts the action at |z| = 10^±1000000,
-which no float holds, but w does.
+Everything is in w = log z, where Δ is entire. An order of 1e-6 puts the zeros near
+|z| = 10^±1000000, which no float holds, but w does.
 """
 
 from typing import NamedTuple

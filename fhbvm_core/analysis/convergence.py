@@ -8,21 +8,20 @@ from itertools import pairwise
 import numpy as np
 
 from fhbvm_core.analysis.nodes import paper_k
-from fhbvm_core.analysis.reference import OnProgress, Reference, step_reporter
-from fhbvm_core.method.chain import link_orders
+from fhbvm_core.analysis.problem import OnProgress
+from fhbvm_core.analysis.reference import Reference
 from fhbvm_core.method.mesh import mixed_mesh, uniform_mesh
-from fhbvm_core.model import Model
 
 STUDY_MESHES = ("graded", "mixed", "uniform")
-MOST_STEPS = 50_000
+_MOST_STEPS = 50_000
 # On a given mesh the tolerances bound only the iteration, whose error must not show.
-_ITERATION_TOLERANCE = 1e-14
+_TOLERANCE = 1e-14
 _SHORTEST_STEP = 1e-250
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One solve on a given mesh: its largest absolute error over the mesh points, or NaN and why."""
+    """One solve: its largest absolute error over the mesh points, or NaN and why."""
 
     N: int
     s: int
@@ -30,11 +29,6 @@ class Trial:
     steps: int
     error: float
     failure: str = ""
-
-
-def usual_steps(reference: Reference) -> int:
-    """The least of N = 10, 20, 40, … that resolves this solution."""
-    return 10 * 2 ** max(0, math.ceil(math.log2(reference.resolving_steps / 10)))
 
 
 def errors_by_steps(
@@ -52,8 +46,7 @@ def errors_by_steps(
     """
     if mesh not in STUDY_MESHES:
         raise ValueError(f"mesh must be one of {', '.join(STUDY_MESHES)}, not {mesh!r}.")
-    model = reference.model
-    length, order = _length(model), least_order(model)
+    length, order = reference.problem.length, reference.problem.orders[0]
 
     def points(count: int) -> np.ndarray:
         if mesh == "uniform":
@@ -71,8 +64,8 @@ def errors_by_size(
     on_progress: OnProgress | None = None,
 ) -> list[Trial]:
     """The error for each s of `sizes`, on one mixed mesh whose longest step is T/count."""
-    model = reference.model
-    points = _graded_start(_length(model), count, min(2, count), 0, least_order(model))
+    problem = reference.problem
+    points = _graded_start(problem.length, count, min(2, count), 0, problem.orders[0])
     return _trials(reference, [(count, s, points) for s in sizes], on_progress)
 
 
@@ -86,24 +79,15 @@ def observed_orders(trials: Sequence[Trial]) -> list[float]:
     ]
 
 
-def least_order(model: Model) -> float:
-    """The α of the paper's error bound: the least order, of the links for orders above 1."""
-    return min(link_orders(model.equations()))
-
-
-def _length(model: Model) -> float:
-    return model.t_span[1] - model.t_span[0]
-
-
 def _graded_start(length: float, count: int, graded: int, error: float, order: float) -> np.ndarray:
     """A mixed mesh whose first step h₁ makes the singularity's error (2h₁/T)^2α that small."""
     first = max(max(error, 1e-17) ** (1 / (2 * order)), _SHORTEST_STEP) / 2
     ratio = max(2, graded) / (max(2, graded) - 1)
     steps = math.ceil(math.log(1 + graded / count * (ratio - 1) / first) / math.log(ratio))
-    if steps + count - graded > MOST_STEPS:
+    if steps + count - graded > _MOST_STEPS:
         raise ValueError(
             f"N = {count} needs {steps + count - graded:,} steps on this mesh, and the limit here "
-            f"is {MOST_STEPS:,}. Choose a smaller N or s, or a mesh with less grading."
+            f"is {_MOST_STEPS:,}. Choose a smaller N or s, or a mesh with less grading."
         )
     return mixed_mesh(length, count, max(steps, 1), graded)
 
@@ -111,17 +95,11 @@ def _graded_start(length: float, count: int, graded: int, error: float, order: f
 def _trials(
     reference: Reference, plans: list[tuple[int, int, np.ndarray]], on_progress: OnProgress | None
 ) -> list[Trial]:
-    model, trials = reference.model, []
-    nu = len(link_orders(model.equations()))
+    problem, trials = reference.problem, []
     for done, (count, s, points) in enumerate(plans):
-        k = paper_k(nu, s)
-        solution = model.solve(
-            mesh=points,
-            s=s,
-            k=k,
-            rtol=_ITERATION_TOLERANCE,
-            atol=_ITERATION_TOLERANCE,
-            on_step=step_reporter(model, on_progress, done, len(plans)),
+        k = paper_k(len(problem.orders), s)
+        solution = problem.solve(
+            on_progress, done, len(plans), mesh=points, s=s, k=k, rtol=_TOLERANCE, atol=_TOLERANCE
         )
         if solution.success:
             error = float(np.abs(solution.y - reference(solution.t)).max())

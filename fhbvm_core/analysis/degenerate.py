@@ -51,7 +51,11 @@ def has_neighbours(field: Field, zeros: np.ndarray) -> np.ndarray:
     """Whether other zeros lie at each of two small distances from each zero."""
     n, m = zeros.shape
     radii = np.array([10 * BLUR, BLUR])[:, None, None, None] * field.size(zeros)
-    probes = zeros + radii * directions(3, m)[:, None]
+    # Newton's method may not find its way back to a set of multiple zeros, so also aim along it.
+    chords = (np.roll(zeros, 1, axis=0) - zeros) / field.size(zeros)
+    chords /= np.abs(chords).max(axis=1, keepdims=True, initial=np.finfo(float).tiny)
+    around = np.broadcast_to(directions(3, m)[:, None], (6, n, m))
+    probes = zeros + radii * np.concatenate([around, [chords]])
     landed = newton(field, probes.reshape(-1, m))
     distance = np.abs((landed.reshape(probes.shape) - zeros) / radii).max(axis=-1)
     near = is_zero(field, landed).reshape(distance.shape) & (distance > 0.1) & (distance < 5)
@@ -64,7 +68,8 @@ def rounded(field: Field, zero: np.ndarray) -> np.ndarray:
     options = np.array([[float(f"{x:.{digits}e}") for x in tidy] for digits in range(12)])
     close = (np.abs(options - zero) <= BLUR * field.size(zero)).all(axis=1)
     good = options[close & is_zero(field, options)]
-    return good[0] if len(good) else zero
+    # x log x vanishes at 0 only as a limit.
+    return good[0] if len(good) else np.where(np.abs(zero) < 1e-12 * field.unit, 0, zero)
 
 
 def connected_sets(field: Field, zeros: np.ndarray) -> list[np.ndarray]:
@@ -85,22 +90,23 @@ def connected_sets(field: Field, zeros: np.ndarray) -> list[np.ndarray]:
 
 
 def _joined(field: Field, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Whether zeros lead from each start to its end: put one between, and halve the wider gap."""
-    joined = np.zeros(len(starts), bool)
-    pending = np.arange(len(starts))
-    while pending.size:
+    """Whether zeros lead from each start to its end: put one between, and go on with the gaps."""
+    joined = np.ones(len(starts), bool)
+    pair = np.arange(len(starts))
+    while pair.size:
         # Just off the middle, which for a symmetric pair is often a zero by coincidence.
         between = starts + 0.4871 * (ends - starts)
-        size = field.size(between)
-        straight = is_zero(field, between)
-        landed = newton(field, between)
+        landed, size = newton(field, between), field.size(between)
         whole, first, second = (
             np.linalg.norm(gap / size, axis=1)
             for gap in (ends - starts, landed - starts, ends - landed)
         )
-        done = straight | (whole < 10 * BLUR)
-        joined[pending[done]] = True
-        going = ~done & is_zero(field, landed) & (np.maximum(first, second) < 0.9 * whole)
-        starts = np.where((first > second)[:, None], starts, ends)[going]
-        ends, pending = landed[going], pending[going]
+        bridged = is_zero(field, between) | (whole < 10 * BLUR)
+        narrowed = is_zero(field, landed) & (np.maximum(first, second) < 0.9 * whole)
+        joined[pair[~bridged & ~narrowed]] = False
+        # A break in the curve would be in the wider gap, unless the other is wide too.
+        wanted = np.array([first >= np.minimum(second, 0.1), second >= np.minimum(first, 0.1)])
+        going = (wanted & ~bridged & joined[pair]).ravel()
+        starts, ends = np.vstack([starts, landed])[going], np.vstack([landed, ends])[going]
+        pair = np.tile(pair, 2)[going]
     return joined

@@ -142,22 +142,26 @@ def _degenerate(model: Model, field: Field, zeros: np.ndarray) -> list[Equilibri
     groups = [(y[None], True) for y in points]
     groups += [(group, False) for group in degenerate.connected_sets(field, zeros[on_set])]
     return [
-        Equilibrium(group[0], isolated, False if all(_repels(model, field, y) for y in group) else None)
+        Equilibrium(
+            group[0], isolated, False if all(_repels(model, field, y) for y in group) else None
+        )
         for group, isolated in groups
     ]
 
 
 def _spread(zeros: np.ndarray, field: Field) -> np.ndarray:
-    """The indices of few enough zeros to examine: distinct ones, near and far."""
-    radii = degenerate.BLUR * field.size(zeros)
-    same = (np.abs(zeros[:, None] - zeros) <= radii).all(axis=2)
-    distinct = np.flatnonzero(~np.tril(same, -1).any(axis=1))
-    near, far = np.split(distinct, [_MOST_DEGENERATE // 2])
-    return np.concatenate([near, far[:: 1 + 2 * len(far) // _MOST_DEGENERATE]])
+    """The indices of few enough zeros to examine: the nearest, then each the most unlike those."""
+    kept = _distinct(zeros, degenerate.BLUR * field.size(zeros))[: _MOST_DEGENERATE // 2]
+    places = np.arcsinh(zeros / field.unit)
+    gaps = np.abs(places[:, None] - places[kept]).max(axis=2).min(axis=1)
+    while len(kept) < _MOST_DEGENERATE and gaps.max() > 2 * degenerate.BLUR:
+        kept.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, np.abs(places - places[kept[-1]]).max(axis=1))
+    return np.sort(kept)
 
 
 def _repels(model: Model, field: Field, y: np.ndarray) -> bool:
-    """Whether a degenerate equilibrium has a growing mode that is no artefact of rounding or a kink.
+    """Whether a degenerate equilibrium has a growing mode that is not due to rounding or a kink.
 
     Such a mode belongs to a part of the Jacobian that is the same just beside y, so it survives
     a damping as large as the change there.

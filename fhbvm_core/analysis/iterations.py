@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-from fhbvm_core.analysis.reference import OnProgress, step_reporter
-from fhbvm_core.method.chain import link_orders
+from fhbvm_core.analysis.problem import OnProgress, Problem
 from fhbvm_core.method.mesh import mixed_mesh
 from fhbvm_core.method.options import ITERATIONS
-from fhbvm_core.model import Model
 
 _GRADED_STEPS = 50
+_TOLERANCE = 1e-14
 
 
 @dataclass(frozen=True)
@@ -22,38 +21,52 @@ class Cost:
     failure: str = ""
 
 
-def iteration_costs(model: Model, count: int, on_progress: OnProgress | None = None) -> list[Cost]:
+def iteration_costs(
+    problem: Problem, count: int, on_progress: OnProgress | None = None
+) -> list[Cost]:
     """Every kind of iteration on the paper's mixed mesh with longest step T/count.
 
     The blended iteration needs a single order. So a model with several is also solved with all
     of them set to the least, where that leaves a single one.
     """
-    cases = [model]
-    if _nu(model) > 1 and not model.equations().lower:
-        least = min(float(model.orders.min()), 1.0)
-        cases.insert(0, model.with_values(**{f"D^{name}": least for name in model.names}))
-    mesh = mixed_mesh(model.t_span[1] - model.t_span[0], count, _GRADED_STEPS, 1)
-    plans = [(case, kind) for case in cases for kind in ITERATIONS]
+    mesh = mixed_mesh(problem.length, count, _GRADED_STEPS, 1)
+    plans = [(case, kind) for case in (*_with_one_order(problem), problem) for kind in ITERATIONS]
     costs = []
     for done, (case, kind) in enumerate(plans):
         name = _describe(case)
-        if kind == "blended" and _nu(case) > 1:
+        if kind == "blended" and len(case.orders) > 1:
             costs.append(Cost(name, kind, {}, 0.0, "It needs a single order."))
             continue
         # One step first, so that no kind is charged for building the tables of these orders.
         case.solve(mesh=mesh, iteration=kind, max_steps=1)
-        on_step = step_reporter(case, on_progress, done, len(plans))
-        solution = case.solve(mesh=mesh, iteration=kind, rtol=1e-14, atol=1e-14, on_step=on_step)
+        solution = case.solve(
+            on_progress,
+            done,
+            len(plans),
+            mesh=mesh,
+            iteration=kind,
+            rtol=_TOLERANCE,
+            atol=_TOLERANCE,
+        )
         counts = {used: n for used, n in solution.stats.iterations.items() if n}
         failure = "" if solution.success else solution.message
         costs.append(Cost(name, kind, counts, solution.stats.seconds, failure))
     return costs
 
 
-def _nu(model: Model) -> int:
-    return len(link_orders(model.equations()))
+def _with_one_order(problem: Problem) -> list[Problem]:
+    """The problem with its several orders made one, or nothing if that cannot be done."""
+    model = problem.model
+    if len(problem.orders) == 1 or model.equations().lower:
+        return []
+    least = min(float(model.orders.min()), 1.0)
+    try:
+        equal = model.with_values(**{f"D^{name}": least for name in model.names})
+    except ValueError:
+        return []
+    return [Problem(equal, problem.share)]
 
 
-def _describe(model: Model) -> str:
-    orders = list(dict.fromkeys(f"{order:.12g}" for order in model.orders))
+def _describe(problem: Problem) -> str:
+    orders = list(dict.fromkeys(f"{order:.12g}" for order in problem.model.orders))
     return "α = " + ", ".join(orders) if len(orders) <= 3 else f"{len(orders)} orders"

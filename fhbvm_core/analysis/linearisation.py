@@ -1,6 +1,7 @@
 """A model's right-hand side as a field of its unknowns alone, and its linear part at a point."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fhbvm_core.analysis.roots import Field
 from fhbvm_core.method.equations import Equations
@@ -26,15 +27,20 @@ def field_at_rest(equations: Equations, t: float, unit: np.ndarray) -> Field:
     return Field(f, jacobian, unit)
 
 
-def linearise(equations: Equations, t: float, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def linearise(
+    equations: Equations, t: float, y: np.ndarray, derivatives: ArrayLike = 0.0
+) -> tuple[np.ndarray, np.ndarray]:
     """The matrix and orders of the system D^α u = A u that small departures from y obey.
 
     Each lower derivative that f reads adds a row after those of the unknowns, and splits its
-    unknown's order in two. The matrix may hold NaN or inf where f has no derivative.
+    unknown's order in two; `derivatives` are their values. The matrix may hold NaN or inf where
+    f has no derivative.
     """
     m, size = len(equations.orders), len(equations.orders) + len(equations.lower)
+    times, state = _arguments(equations, t, y[None])
+    state[m:, 0] = derivatives
     with np.errstate(all="ignore"):
-        slopes = equations.jac(*_arguments(equations, t, y[None]))[:, :, 0]
+        slopes = equations.jac(times, state)[:, :, 0]
     matrix, orders = np.zeros((size, size)), np.empty(size)
     for unknown in range(m):
         row, reached = unknown, 0.0
@@ -48,4 +54,7 @@ def linearise(equations: Equations, t: float, y: np.ndarray) -> tuple[np.ndarray
 
 def linearise_at_start(model: Model) -> tuple[np.ndarray, np.ndarray]:
     """`linearise` at the model's first time and initial values."""
-    return linearise(model.equations(), model.t_span[0], model.y0[0])
+    equations = model.equations()
+    # A Caputo derivative whose order is not whole starts at 0.
+    derivatives = [model.y0[int(order), i] if order % 1 == 0 else 0 for i, order in equations.lower]
+    return linearise(equations, model.t_span[0], model.y0[0], derivatives)

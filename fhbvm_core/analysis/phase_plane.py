@@ -52,9 +52,10 @@ def _grid(low: np.ndarray, high: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 def _nullcline(field: Field, grid: np.ndarray, values: np.ndarray, i: int) -> np.ndarray:
     heights = np.ma.masked_invalid(values[..., i])
-    contours = contour_generator(*grid.transpose(2, 0, 1), heights, line_type=LineType.Separate)
+    contours = contour_generator(grid[..., 0], grid[..., 1], heights, line_type=LineType.Separate)
     gap = np.full((1, 2), np.nan)
-    points = np.concatenate([gap, *(np.vstack([piece, gap]) for piece in contours.lines(0.0))])
+    pieces = map(np.asarray, contours.lines(0.0))
+    points = np.concatenate([gap, *(np.vstack([piece, gap]) for piece in pieces)])
     # f changes sign across a pole too, but grows towards it.
     cell = grid[1, 1] - grid[0, 0]
     around = points + 2 * cell * np.array([[[1, 0]], [[-1, 0]], [[0, 1]], [[0, -1]]])

@@ -58,18 +58,20 @@ def integrate(
     steps: int,
     *,
     grading: float = 1.0,
+    end: float | None = None,
     budget: float = np.inf,
     on_step: Callable[[float], None] | None = None,
 ) -> Run:
     """Solve the model by one of METHODS, on the mesh T·(n/steps)^grading.
 
-    The run ends once it has taken `budget` seconds. Time spent in `on_step(t)` is not counted.
+    It runs to `end`, by default the model's own, but stops once it has taken `budget` seconds.
+    Time spent in `on_step(t)` is not counted.
     """
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
     if steps < 1 or grading < 1:
         raise ValueError("steps and grading must each be at least 1.")
-    start, end = model.t_span
+    start, end = model.t_span[0], model.t_span[1] if end is None else end
     times, values, seconds = [start], [model.y0[0]], 0.0
 
     def ended(outcome: Outcome, message: str = "") -> Run:
@@ -79,7 +81,7 @@ def integrate(
         if reason := _why_not(model):
             return ended("does not apply", f"does not apply: {reason}")
         clock = time.perf_counter()
-        for elapsed, y in _march(model, method, steps, grading):
+        for elapsed, y in _march(model, method, steps, grading, end):
             seconds += time.perf_counter() - clock
             if not np.abs(y).max() < _DIVERGED:
                 return ended("diverged", f"diverges at t = {start + elapsed:.3g}")
@@ -103,10 +105,10 @@ def _why_not(model: Model) -> str | None:
 
 
 def _march(
-    model: Model, method: str, steps: int, grading: float
+    model: Model, method: str, steps: int, grading: float, end: float
 ) -> Iterator[tuple[float, np.ndarray]]:
     """The time since the start and the values after each step; NaN if a step has no solution."""
-    equations, (start, end) = model.equations(), model.t_span
+    equations, start = model.equations(), model.t_span[0]
     # The clock starts at 0, where floats can tell the first steps of a graded mesh apart.
     control = make_graded_controller(0.0, end - start, steps, r=grading)
     problem: dict[str, Any] = {

@@ -5,6 +5,7 @@ import numpy as np
 from fhbvm_core.analysis.roots import Field, directions, is_zero, newton
 
 _NEAREST = 32  # the zeros whose surroundings are searched again
+_MOST_ROUNDS = 3
 _SIZES = np.geomspace(1e-12, 1e12, 24 * 6 + 1)
 _AXIS = np.concatenate([-_SIZES[::-1], _SIZES])
 
@@ -23,13 +24,14 @@ def search(field: Field, start: np.ndarray) -> np.ndarray:
     count = int(np.clip(4000 // len(start) ** 2, 6, 128))
     starts = np.concatenate([_scattered(start, count), _crossings(field, start)[-count:]])
     zeros = np.empty((0, len(start)))
-    for _ in range(3):
+    for _ in range(_MOST_ROUNDS):
         ends = newton(field, starts)
         known = len(zeros)
         zeros = _sorted_once(np.concatenate([zeros, ends[is_zero(field, ends)]]), start, field)
         if len(zeros) == known:
             break
-        starts = _around(field, zeros[:_NEAREST])[: 4 * count]
+        nearest = zeros[:_NEAREST]
+        starts = np.concatenate([_around(field, nearest)[: 4 * count], _among(nearest, 4 * count)])
     return zeros
 
 
@@ -75,6 +77,12 @@ def _crossings(field: Field, start: np.ndarray) -> np.ndarray:
         found.append(np.where(moved, grid[:, 8:9], base))
         base = found[-1][0] if len(grid) else base
     return np.concatenate(found)
+
+
+def _among(zeros: np.ndarray, n: int) -> np.ndarray:
+    """Points all over the box that holds the known zeros, and a little beyond."""
+    shares = np.random.default_rng(len(zeros)).uniform(-0.3, 1.3, (n, zeros.shape[1]))
+    return zeros.min(axis=0) + np.ptp(zeros, axis=0) * shares
 
 
 def _around(field: Field, zeros: np.ndarray) -> np.ndarray:

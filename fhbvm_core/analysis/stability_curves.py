@@ -11,7 +11,7 @@ from fhbvm_core.analysis.nodes import paper_k
 from fhbvm_core.analysis.stability import balanced, checked_system, stability_function
 
 # Each value of Σ_s solves a system of m·s equations, and a figure holds thousands of values.
-MOST_EQUATIONS = 480
+_MOST_EQUATIONS = 480
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,11 @@ class SigmaCurves:
     s: range
     t: np.ndarray
     values: np.ndarray
+
+
+def largest_s(m: int) -> int:
+    """The largest s whose curve for m unknowns is ready within seconds."""
+    return max(1, _MOST_EQUATIONS // m)
 
 
 def sigma_curves(

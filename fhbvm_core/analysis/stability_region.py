@@ -1,10 +1,9 @@
-"""Where a linear problem is stable as two of its orders vary, and the curve that shows why."""
+"""Where a linear problem is stable as two of its orders vary."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-
 
 from fhbvm_core.analysis.stability import checked_system, is_stable
 
@@ -22,11 +21,14 @@ def map_by_edges(
     """
     result = np.zeros(shape, bool)
     asked = np.zeros(shape, bool)
+    done = 0.0
 
     def fill(top: int, bottom: int, left: int, right: int) -> None:
         corners = [(row, column) for row in (top, bottom) for column in (left, right)]
         for corner in corners:
             if not asked[corner]:
+                if on_progress:
+                    on_progress(done)
                 result[corner], asked[corner] = inside(*corner), True
         cell = np.s_[top : bottom + 1, left : right + 1]
         # A finer neighbour may have found the edge entering between two corners.
@@ -37,12 +39,13 @@ def map_by_edges(
                 for columns in _halves(left, right):
                     fill(*rows, *columns)
 
-    rows, columns = ([(i, min(i + stride, n - 1)) for i in range(0, n - 1 or 1, stride)] for n in shape)
+    rows, columns = (
+        [(i, min(i + stride, n - 1)) for i in range(0, n - 1 or 1, stride)] for n in shape
+    )
     cells = [(*row, *column) for row in rows for column in columns]
-    for done, cell in enumerate(cells):
-        if on_progress:
-            on_progress(done / len(cells))
+    for cell in cells:
         fill(*cell)
+        done += 1 / len(cells)
     for cell in reversed(cells):
         fill(*cell)
     return result

@@ -1,16 +1,18 @@
 """Time against accuracy, for FHBVM and for the product-integration methods."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from fhbvm_core.analysis.problem import OnProgress
 from fhbvm_core.analysis.product_integration import integrate
-from fhbvm_core.analysis.reference import OnProgress, Reference, mescd
+from fhbvm_core.analysis.reference import Reference, mescd
 
 _TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _FEWEST_STEPS = 32
+_MOST_STEPS = 10**6
+_WORTH_REPEATING = 0.3  # seconds
 
 
 @dataclass(frozen=True)
@@ -32,27 +34,22 @@ class Series:
     remark: str = ""
 
 
-def fhbvm_series(
-    reference: Reference, budget: float, on_progress: OnProgress | None = None
-) -> Series:
-    """FHBVM with adaptive steps at ever tighter tolerances, until `budget` seconds are spent."""
-    points, remark, spent = [], "", 0.0
+def fhbvm_series(reference: Reference, on_progress: OnProgress | None = None) -> Series:
+    """FHBVM with adaptive steps at ever tighter tolerances."""
+    points, remark = [], ""
     for done, tolerance in enumerate(_TOLERANCES):
-        watch = _Stopwatch(on_progress, done / len(_TOLERANCES))
-        times = []
+        times: list[float] = []
         # The first solve also builds the tables for these orders, which later solves reuse.
-        while len(times) < 3 and sum(times) < budget / len(_TOLERANCES):
-            watch.restart()
-            solution = reference.model.solve(rtol=tolerance, atol=tolerance, on_step=watch.report)
-            times.append(watch.seconds())
+        while len(times) < 3 and sum(times) < _WORTH_REPEATING:
+            solution = reference.problem.solve(
+                on_progress, done, len(_TOLERANCES), rtol=tolerance, atol=tolerance
+            )
+            times.append(solution.stats.seconds)
         setting = f"tolerance {tolerance:g}"
         if solution.success:
             points.append(_point(reference, setting, min(times), solution.t, solution.y))
         else:
             remark = f"fails at {setting}: {solution.message}"
-        spent += min(times)
-        if spent > 3 * budget:
-            break
     return Series("FHBVM", tuple(points), remark)
 
 
@@ -64,7 +61,8 @@ def product_series(
     on_progress: OnProgress | None = None,
 ) -> Series:
     """One of pycaputo's methods with ever more steps, until `budget` seconds are spent."""
-    model, started = reference.model, time.perf_counter()
+    model, end = reference.problem.model, reference.problem.t_span[1]
+    started = time.perf_counter()
     name = f"{method}, {'graded' if graded else 'uniform'}"
     grading = useful_grading(float(model.orders.min())) if graded else 1.0
 
@@ -74,16 +72,18 @@ def product_series(
 
     points, remark, steps, left = [], "", _FEWEST_STEPS, budget
     while True:
-        run = integrate(model, method, steps, grading=grading, budget=left, on_step=on_step)
+        run = integrate(
+            model, method, steps, grading=grading, end=end, budget=left, on_step=on_step
+        )
         left -= run.seconds
         if run.outcome == "does not apply":
             return Series(name, (), run.message)
         if run.outcome == "finished":
             points.append(_point(reference, f"N = {steps}", run.seconds, run.t, run.y))
         elif run.outcome == "diverged":
-            remark = f"{run.message} with N = {steps}"
+            remark = f"{run.message} with N = {steps:,}"
         # Twice the steps take at least twice the time. A run that diverges says little of that.
-        if left < (2 * run.seconds if run.outcome == "finished" else 0) or steps > 10**6:
+        if left < (2 * run.seconds if run.outcome == "finished" else 0) or steps > _MOST_STEPS:
             break
         steps *= 2
     if not points:
@@ -106,23 +106,3 @@ def _point(
 ) -> Point:
     true = reference(t)
     return Point(setting, seconds, mescd(y, true), mescd(y[:, -1], true[:, -1]))
-
-
-class _Stopwatch:
-    """A clock that stands still while progress is reported."""
-
-    def __init__(self, on_progress: Callable[[float], None] | None, share: float) -> None:
-        self._on_progress, self._share = on_progress, share
-        self.restart()
-
-    def restart(self) -> None:
-        self._started = time.perf_counter()
-
-    def seconds(self) -> float:
-        return time.perf_counter() - self._started
-
-    def report(self, _: float) -> None:
-        if self._on_progress:
-            paused = time.perf_counter()
-            self._on_progress(self._share)
-            self._started += time.perf_counter() - paused

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import plotly.graph_objects as go
 
 from fhbvm_core.analysis.convergence import Trial
@@ -60,10 +61,12 @@ def work_precision_figure(series: Sequence[Series], final_only: bool = False) ->
         }
         for one in series
     ]
+    decades = np.log10([point.seconds for one in series for point in one.points] or [1])
+    span = [np.floor(decades.min()) - 0.05, np.ceil(decades.max()) + 0.05]
     return plain_figure(
         traces,
         xaxis={"title": {"text": "correct digits (mescd)"}, "range": [-0.3, 16.3], "dtick": 2},
-        yaxis={"title": {"text": "seconds"}, "type": "log", "dtick": 1},
+        yaxis={"title": {"text": "seconds"}, "type": "log", "dtick": 1, "range": span},
         showlegend=True,
     )
 

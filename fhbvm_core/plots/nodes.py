@@ -17,9 +17,9 @@ _ROUNDING = 1e-17  # where an error of exactly 0 is drawn
 
 def nodes_figure(study: RuleStudy, log: bool = False) -> go.Figure:
     """One row for the shared nodes, and one for each order's own."""
-    rows = [(f"shared: {study.k}", study.shared, ACCENT)]
+    rows = [(f"{study.k} shared", study.shared, ACCENT)]
     rows += [
-        (f"{_name(order)}: {study.s}", rule, colour(i))
+        (f"{study.s} for {_name(order)}", rule, colour(i))
         for i, (order, rule) in enumerate(zip(study.orders, study.separate, strict=True))
     ]
     traces = [
@@ -50,7 +50,8 @@ def weights_figure(study: RuleStudy, log: bool = False) -> go.Figure:
         _order_trace(study, i, x, weights, "lines+markers")
         for i, weights in enumerate(study.shared.weights)
     ]
-    return _figure(traces, _c_axis(study, log), {"title": {"text": "weight b"}, "type": "log"})
+    scale = {"type": "log"} if log else {"rangemode": "tozero"}
+    return _figure(traces, _c_axis(study, log), {"title": {"text": "weight b"}, **scale})
 
 
 def weight_functions_figure(study: RuleStudy, log: bool = False) -> go.Figure:
@@ -101,7 +102,13 @@ def basis_figure(
     values = (fractional_integrals if integrated else jacobi_basis)(order, study.s, 1 - gaps)
     x = _place(gaps, log)
     traces = [
-        {"name": f"j = {j}", "x": x, "y": values[:, j], "mode": "lines", "line": {"color": colour(j)}}
+        {
+            "name": f"j = {j}",
+            "x": x,
+            "y": values[:, j],
+            "mode": "lines",
+            "line": {"color": colour(j)},
+        }
         for j in degrees
     ]
     title = ("I<sup>α</sup>" if integrated else "") + "P<sub>j</sub>(c)"
@@ -132,7 +139,7 @@ def counts_figure(s: int) -> go.Figure:
     """k and q against the number of orders, beside the νs nodes of separate rules."""
     counts = range(1, MAX_ORDERS + 1)
     series = [
-        ("νs, a rule for each order", [nu * s for nu in counts], NEUTRAL),
+        ("ν × s, a rule for each order", [nu * s for nu in counts], NEUTRAL),
         ("k", [least_k(nu, s) for nu in counts], ACCENT),
         ("q", [least_k(nu, s) // nu for nu in counts], colour(2)),
     ]

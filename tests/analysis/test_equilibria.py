@@ -16,7 +16,9 @@ def system(*sides, start=None, order=0.8):
     names = "xyz"[: len(sides)]
     lines = [f"D^{order} {name} = {side}" for name, side in zip(names, sides, strict=True)]
     values = start or (0.7, 0.4, 0.2)
-    return parse_model("\n".join(lines + [f"{n}(0) = {v}" for n, v in zip(names, values, strict=False)]))
+    return parse_model(
+        "\n".join(lines + [f"{n}(0) = {v}" for n, v in zip(names, values, strict=False)])
+    )
 
 
 def assert_equilibria(model, expected, rel=1e-9):
@@ -177,6 +179,23 @@ def test_sir_has_one_set_of_equilibria(people):
 def test_each_curve_of_equilibria_is_reported_once(sides, sets, points):
     isolated = [e.isolated for e in equilibria(system(*sides))]
     assert (isolated.count(False), isolated.count(True)) == (sets, points)
+
+
+def test_robertsons_kinetics_rest_anywhere_on_the_axis_of_the_product():
+    sides = "1e4 y z - 0.04 x", "0.04 x - 1e4 y z - 3e7 y^2", "3e7 y^2"
+    [found] = equilibria(system(*sides, start=[1, 0, 0]))
+    assert not found.isolated
+    assert found.y[:2] == pytest.approx([0, 0], abs=1e-9)
+
+
+def test_gompertz_growth_rests_at_zero_as_a_limit():
+    assert_equilibria(system("x log(1000/x)"), {0: None, 1000: True})
+
+
+def test_every_rest_point_of_thomas_cyclic_system():
+    x = np.linspace(-6, 6, 100_000)
+    count = np.count_nonzero(np.diff(np.sign(5 * np.sin(5 * np.sin(5 * np.sin(x))) - x)))
+    assert len(equilibria(system("sin(y) - x/5", "sin(z) - y/5", "sin(x) - z/5"))) == count
 
 
 def test_of_infinitely_many_the_nearest_are_given():

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fhbvm_core.method.limits import MAX_ORDER, MAX_ORDERS
+from fhbvm_core.method.chain import check_orders
 
 _MOST_ROWS = 200
 
@@ -26,11 +26,7 @@ def read_orders(text: str) -> tuple[float, ...]:
         raise ValueError("Type at least one order, such as 0.8, 0.7.")
     if re.search(r"(?<![\d.])0,\d", text):
         raise ValueError("Write decimals with a point, as in 0.8: a comma separates the orders.")
-    for order in orders:
-        if not 0 < order <= MAX_ORDER:
-            raise ValueError(f"An order must be above 0 and at most {MAX_ORDER}, not {order:g}.")
-    if len(set(orders)) > MAX_ORDERS:
-        raise ValueError(f"These are {len(set(orders))} distinct orders; the limit is {MAX_ORDERS}.")
+    check_orders(orders)
     return orders
 
 

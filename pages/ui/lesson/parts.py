@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from fhbvm_core.analysis.problem import OnProgress
 from fhbvm_core.gallery import examples
 from fhbvm_core.model import Model, parse_model
 from pages.ui.chart import token
@@ -58,16 +59,16 @@ def _slot(key: str) -> list[Any]:
 
 
 def remembered(
-    label: str, key: Hashable, work: Callable[[Callable[[float], None]], T], *, limited: bool
+    label: str, key: Hashable, work: Callable[[OnProgress], T], model: Model | None
 ) -> T:
     """work(on_progress) under a progress bar, or its earlier result for this label and key.
 
-    `limited` work is on the current model. If that came by link and its time runs out, the page
-    ends here with the offer to go on.
+    `model` is the one that the work is about. If that came by link and its time runs out, the
+    page ends here with the offer to go on.
     """
-    slot = _slot(repr((label, key)))
+    slot = _slot(token((label, key, model and model.text)))
     if not slot:
-        with progress(label, limited=limited) as bar:
+        with progress(label, limited=model is current_model()) as bar:
             slot.append(work(bar.update))
         if bar.stopped:
             st.stop()
