@@ -46,13 +46,13 @@ def errors_by_steps(
     """
     if mesh not in STUDY_MESHES:
         raise ValueError(f"mesh must be one of {', '.join(STUDY_MESHES)}, not {mesh!r}.")
-    length, order = reference.problem.length, reference.problem.orders[0]
+    problem = reference.problem
 
     def points(count: int) -> np.ndarray:
         if mesh == "uniform":
-            return uniform_mesh(length, count)
+            return uniform_mesh(problem.length, count)
         graded = count if mesh == "graded" else max(1, count // 10)
-        return _graded_start(length, count, graded, (2 / count) ** (s + order), order)
+        return _graded_start(reference, count, graded, (2 / count) ** (s + problem.orders[0]))
 
     return _trials(reference, [(count, s, points(count)) for count in counts], on_progress)
 
@@ -64,8 +64,7 @@ def errors_by_size(
     on_progress: OnProgress | None = None,
 ) -> list[Trial]:
     """The error for each s of `sizes`, on one mixed mesh whose longest step is T/count."""
-    problem = reference.problem
-    points = _graded_start(problem.length, count, min(2, count), 0, problem.orders[0])
+    points = _graded_start(reference, count, min(2, count), 0)
     return _trials(reference, [(count, s, points) for s in sizes], on_progress)
 
 
@@ -79,9 +78,24 @@ def observed_orders(trials: Sequence[Trial]) -> list[float]:
     ]
 
 
-def _graded_start(length: float, count: int, graded: int, error: float, order: float) -> np.ndarray:
+def _head_start(reference: Reference) -> float:
+    """The share of the interval that sets the size of the first step: 1, unless it is stiff.
+
+    A solution that leaves its start like (t/T)^α has gone a tenth of its way at 0.1^(1/α). One
+    that gets there far sooner needs a first step that is shorter in proportion.
+    """
+    solution, problem = reference.solution, reference.problem
+    moved = np.abs(solution.y - solution.y[:, :1])
+    tenth = 0.1 * moved.max(axis=1, keepdims=True) + 1e-10 * np.abs(solution.y[:, :1])
+    times = solution.t[(moved > tenth).any(axis=0)] - solution.t[0]
+    sooner = times.min(initial=np.inf) / problem.length
+    return float(min(1, sooner / max(0.03 ** (1 / problem.orders[0]), _SHORTEST_STEP)))
+
+
+def _graded_start(reference: Reference, count: int, graded: int, error: float) -> np.ndarray:
     """A mixed mesh whose first step h₁ makes the singularity's error (2h₁/T)^2α that small."""
-    first = max(max(error, 1e-17) ** (1 / (2 * order)), _SHORTEST_STEP) / 2
+    length, order = reference.problem.length, reference.problem.orders[0]
+    first = max(_head_start(reference) * max(error, 1e-17) ** (0.5 / order), _SHORTEST_STEP) / 2
     ratio = max(2, graded) / (max(2, graded) - 1)
     steps = math.ceil(math.log(1 + graded / count * (ratio - 1) / first) / math.log(ratio))
     if steps + count - graded > _MOST_STEPS:

@@ -69,14 +69,17 @@ class Problem:
 
 def usual_steps(problem: Problem, solution: Solution) -> int:
     """The least N of 10, 20, 40, … whose steps are as short as an adaptive solution's late ones."""
-    late = (solution.t > sum(problem.t_span) / 2) & (solution.t <= problem.t_span[1])
-    return _FEWEST_STEPS * 2 ** math.ceil(math.log2(max(1, 2 * late.sum() / _FEWEST_STEPS)))
+    late = np.linspace(sum(problem.t_span) / 2, problem.t_span[1], 32)
+    steps = np.diff(solution.t, append=np.inf)[solution.t.searchsorted(late) - 1]
+    # Weighed by time, the many tiny steps after a switch count for little.
+    needed = problem.length / np.quantile(steps, 0.25, method="lower")
+    return _FEWEST_STEPS * 2 ** math.ceil(math.log2(max(1, needed / _FEWEST_STEPS)))
 
 
 def usual_share(model: Model, solution: Solution) -> float:
-    """The largest of SHARES that an adaptive solution reaches and that N = 10 resolves."""
+    """The largest of SHARES that an adaptive solution reaches and that a small N resolves."""
     for share in reversed(SHARES):
-        part = Problem(model, share)
-        if part.t_span[1] <= solution.t[-1] and usual_steps(part, solution) == _FEWEST_STEPS:
+        part, most = Problem(model, share), _FEWEST_STEPS * (2 if share == 1 else 1)
+        if part.t_span[1] <= solution.t[-1] and usual_steps(part, solution) <= most:
             break
     return share

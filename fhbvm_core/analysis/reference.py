@@ -25,10 +25,11 @@ class Reference:
 
     problem: Problem
     summary: str
-    solution: Solution | None = None  # None: the model's `exact` lines
+    solution: Solution
+    is_exact: bool = False
 
     def __call__(self, t: np.ndarray) -> np.ndarray:
-        if self.solution is not None:
+        if not self.is_exact:
             return self.solution(t)
         model = self.problem.model
         # A formula such as t log t has its initial value only as a limit.
@@ -49,7 +50,7 @@ def find_reference(problem: Problem, on_progress: OnProgress | None = None) -> R
     given = model.exact(check.t[-1:])
     remark = "The model gives an exact solution for only some unknowns. " if given else ""
     if len(given) == len(model.names):
-        exact = Reference(problem, "Errors are against the model's exact solution.")
+        exact = Reference(problem, "Errors are against the model's exact solution.", check, True)
         if mescd(exact(check.t), check.y) >= _AGREED_DIGITS:
             return exact
         remark = "The model's exact solution and the computed one disagree. "

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.helpers import choose, link, pixel, trace, until
+
+
+def test_a_fresh_server_opens_on_the_papers_figure_and_a_click_moves_the_orders(fresh_server, page):
+    page.goto(f"{fresh_server}/stability")
+    expect(page.get_by_text("The problem is stable.")).to_be_visible()
+    assert trace(page, "sigma", "s = 1")["y"][0] == pytest.approx(0.03170741, abs=1e-8)
+    assert trace(page, "sigma", "s = 22")["y"][-1] == pytest.approx(3.43273206, abs=1e-8)
+    assert trace(page, "region", "present orders")["y"].tolist() == [0.7]
+
+    page.mouse.click(*pixel(page, "region", 1.5, 1))
+    expect(page.get_by_text("The problem is unstable.")).to_be_visible()
+    until(lambda: abs(trace(page, "region", "present orders")["x"][0] - 1.5) < 0.03)
+
+    matrix = page.get_by_role("textbox", name="Matrix A")
+    matrix.fill("1 2\n3")
+    matrix.blur()
+    expect(page.get_by_text("must be square")).to_be_visible()
+    expect(matrix).to_have_value("1 2\n3")
+
+
+def test_the_current_model_gives_the_matrix(server, page):
+    model = "D^a x = 1 - 4x + x^2 y; D^a y = 3x - x^2 y; a = 2/3; x(0) = 1; y(0) = 3"
+    page.goto(link(server, model, "stability"))
+    choose(page, "Problem", "The model in Explore")
+    expect(page.get_by_text("The problem is on the boundary")).to_be_visible()
+    points = trace(page, "criterion", "eigenvalues")
+    assert points["x"] == pytest.approx([0.5, 0.5])
+    assert np.abs(points["y"]) == pytest.approx([np.sqrt(3) / 2] * 2)
