@@ -18,7 +18,7 @@ class Controller:
     def __init__(self, least_order: float, s: int, rtol: float) -> None:
         self._alpha = least_order
         self._s = s
-        self._power = min(s + least_order, 16.0)
+        self._power = min(s + least_order, max(12.0, 0.73 * s))
         # The first step's error comes from the t^α term of f, and so goes like h^(2α).
         self._opening_power = 2 * least_order if least_order < 1 else min(self._power, 4.0)
         self._opening = (max(rtol, 1e-13) * 1e-2) ** (1 / self._opening_power)
@@ -29,6 +29,7 @@ class Controller:
         self._ceiling = self._ideal = inf
         self._error = 0.0
         self._failures = self._unsolved = self._flat = 0
+        self._patience = 3
         self._starting = True
         self._set(self._opening)
 
@@ -51,6 +52,8 @@ class Controller:
     def rejected(self, h: float, error: float, elapsed: float) -> None:
         """Shorten a step whose error was above its bound."""
         self._failures += 1
+        if self._flat >= self._patience:  # The steady error was the step's own after all.
+            self._flat, self._patience = 0, min(4 * self._patience, 200)
         if elapsed == 0:
             factor = (0.1 / error) ** (min(self._failures, 8) ** 0.5 / self._opening_power)
         else:
@@ -84,7 +87,7 @@ class Controller:
         self._ideal = ideal
         # An error that stays the same is not this step's own: noise, or an undamped stiff part.
         self._flat = self._flat + 1 if 0.7 < error / self._error < 1.4 else 0
-        if self._flat >= 3 and self._s >= LEAST_S_FOR_TAIL:
+        if self._flat >= self._patience and self._s >= LEAST_S_FOR_TAIL:
             return max(wanted, h * 2 * _RUNG)
         return wanted * sqrt(_RUNG)
 

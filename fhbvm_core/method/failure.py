@@ -31,8 +31,7 @@ class Watch:
         self._names = [names[unknown] for unknown, _ in stepper.chain.links]
         self._options = options
         self._window = max(5000, options.max_steps // 40)
-        self._window_start = self._clock.time
-        self._pace = 0.0
+        self._covered = 0.0
         self._unsolved: Unsolved | None = None
         self._new_moment()
 
@@ -182,13 +181,15 @@ class Watch:
 
     def _check_pace(self) -> None:
         clock, steps = self._clock, self._stepper.steps
-        before, self._pace = self._pace, (clock.time - self._window_start) / self._window
-        self._window_start = clock.time
-        left = self._options.max_steps - steps
-        speeding_up = self._pace > 1.2 * before
-        # Long before its limit, a solve that is not speeding up can be seen to be hopeless.
-        if left and not speeding_up and self._pace * left * 2 < clock.end - clock.time:
-            crawls = self._pace < 1e-3 * (clock.time - clock.start) / steps or not self._pace
+        before, covered = self._covered, clock.time - clock.start
+        self._covered = covered
+        if not before or steps == self._options.max_steps:
+            return
+        # Long before its limit a solve can be seen to be hopeless. Its progress is carried on as
+        # a power of the steps taken, which allows for steps that grow.
+        power = log(covered / before) / log(steps / (steps - self._window))
+        if power * log(self._options.max_steps / steps) < log(clock.length / covered / 2):
+            crawls = power < 1e-3
             raise Failure(
                 f"Stopped at {self._when} after {steps:,} steps: at this pace the end is beyond "
                 f"the limit of {self._options.max_steps:,} steps. "

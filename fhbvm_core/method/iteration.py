@@ -128,7 +128,9 @@ class Iteration:
                 )
                 finite = np.isfinite(values).all(axis=1)
                 if not finite.all():
-                    undefined = int(finite.argmin())
+                    # Overflow is a sign of divergence, and says nothing of the domain.
+                    if count == 0 or (np.isnan(values).any() and np.abs(stages).max() < 1e30):
+                        undefined = int(finite.argmin())
                     if count == 0:
                         values = fun(times, step.start.repeat(len(times), axis=1))
                     elif setbacks < limit // 4:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from fhbvm_core.method.arrays import Array, finite_array
 from fhbvm_core.method.chain import find_link
-from fhbvm_core.method.dense import DenseOutput
+from fhbvm_core.method.dense import DenseOutput, Recorder
+from fhbvm_core.method.options import ITERATIONS
 
 _MOST_SHOWN = 8
 
@@ -51,6 +52,15 @@ class Solution:
         outcome = failure or f"Solved to t = {dense.knots[-1]:.10g}."
         self.message = f"{outcome} {warning}".strip()
         """What happened, and when."""
+
+    @classmethod
+    def failed(cls, start: float, y0: ArrayLike, names: tuple[str, ...], message: str) -> "Solution":
+        """Return the solution of a problem that could not be started: only its first point."""
+        values = np.array(y0, float)
+        dense = Recorder(start, values, np.ones(len(values)), 1).finish()
+        links = tuple((unknown, 0.0) for unknown in range(len(names)))
+        stats = Stats(0, 0, dict.fromkeys(ITERATIONS[1:], 0), 0.0, 0)
+        return cls(dense, links, names, stats, message, "")
 
     @property
     def t(self) -> Array:
