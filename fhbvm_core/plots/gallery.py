@@ -13,7 +13,7 @@ from fhbvm_core.plots.style import ACCENT, colour, label, plain_figure
 _TOLERANCE = 1e-5  # finer than a pixel
 
 
-def thumbnail(example: Example, on_step: Callable[[float], None] | None = None) -> go.Figure:
+def thumbnail(example: Example, on_step: Callable[[float], object] | None = None) -> go.Figure:
     """Solve an example and draw what its `Picture` comment asks for."""
     model = parse_model(example.text)
     solution = model.solve(rtol=_TOLERANCE, atol=_TOLERANCE / 100, on_step=on_step)
