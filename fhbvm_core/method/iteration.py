@@ -174,6 +174,8 @@ class Iteration:
                 # Two updates from each matrix gain more than a new matrix for each would.
                 moved = max(norm, previous) > _MOVED * size
                 stale = norm > 0.5 * size if stale else moved or rate > 0.1
+            else:
+                stale = False
             previous, least = norm, min(norm, least)
         raise Unsolved(undefined)
 
