@@ -18,7 +18,7 @@ open_page("Explore")
 left, right = st.columns([1, 2], gap="medium")
 controls = left.container(key="controls", gap="xsmall")
 with right, st.container(key="results", gap="xsmall"):
-    heading = st.container(key="heading", horizontal=True, vertical_alignment="center")
+    heading = st.container(key="heading", horizontal=True, wrap=False, vertical_alignment="center")
     plots = st.container(key="plots")
     messages = st.container(key="messages", gap="xsmall")
     findings = st.container(key="findings", gap=None)
@@ -33,6 +33,7 @@ def show_controls() -> tuple[dict[str, str], DeltaGenerator]:
     with controls:
         editor.show_editor()
         slider_keys = sliders.show_sliders()
+        editor.show_notes()
         method_footer = method.show_method()
         mark_revision()
         editor.show_typeset()

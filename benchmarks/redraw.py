@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-from tests.browser.helpers import drag, launch, running_app, slider
+from tests.browser.helpers import drag, launch, running_app
 
 _ORDERS = (0.74, 0.84, 0.76, 0.86, 0.72, 0.82, 0.78, 0.85, 0.73, 0.83, 0.75, 0.81, 0.77)
 _WARM_UP = 2
@@ -40,28 +40,22 @@ _WATCH = """() => {
             const look = () => {
                 const now = curves();
                 const changed = now.length === 2 && now.every((d, i) => d && d !== before[i]);
-                if (changed && !previewing()) setTimeout(() => resolve(performance.now() - timeStamp));
-                else requestAnimationFrame(look);
+                if (!changed || previewing()) requestAnimationFrame(look);
+                else setTimeout(() => resolve(performance.now() - timeStamp));
             };
             look();
         }, { once: true, capture: true });
     });
 }"""
 
-_SCRUB = """async (input) => {
+_WATCH_MOVE = """() => {
     const chart = document.querySelector(".st-key-time-series .fhbvm-chart");
-    const { left, top } = input.getBoundingClientRect();
-    const times = [];
-    for (const shift of [-20, 20, -30, 30, -10, 10, -25, 25, -15]) {
-        const drawn = new Promise((done) => chart.addEventListener("fhbvm-drawn", done, { once: true }));
-        const start = performance.now();
-        const move = { pointerId: 1, clientX: left + shift, clientY: top, bubbles: true };
-        input.dispatchEvent(new PointerEvent("pointermove", move));
-        await drawn;
-        times.push(performance.now() - start);
-        await new Promise((rested) => setTimeout(rested, 100));
-    }
-    return times;
+    window.redrawn = new Promise((resolve) => {
+        document.addEventListener("pointermove", ({ timeStamp }) => {
+            const drawn = () => resolve(performance.now() - timeStamp);
+            chart.addEventListener("fhbvm-drawn", drawn, { once: true });
+        }, { once: true, capture: true });
+    });
 }"""
 
 
@@ -78,9 +72,14 @@ def release_time(page: Page, order: float) -> float:
 
 def scrub_time(page: Page) -> float:
     """Milliseconds from a move of the pointer to the preview, once the family has arrived."""
-    page.wait_for_function("document.querySelector('[data-previews]').dataset.previews > 40")
-    drag(page, "a₁", 0.8)
-    times = slider(page, "a₁").evaluate(_SCRUB)
+    page.wait_for_function("document.querySelector('[data-previews]')?.dataset.previews > 40")
+    x, y = drag(page, "a₁", 0.8)
+    times = []
+    for shift in (-20, 20, -30, 30, -10, 10, -25, 25, -15):
+        page.wait_for_timeout(200)
+        page.evaluate(_WATCH_MOVE)
+        page.mouse.move(x + shift, y)
+        times.append(page.evaluate("window.redrawn"))
     page.mouse.up()
     return statistics.median(times)
 

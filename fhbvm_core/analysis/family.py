@@ -62,23 +62,23 @@ def family_member(
     options: dict[str, Any],
     seconds: float,
 ) -> Member:
-    """Solve with `key` set to `value`, giving up after `seconds`."""
-    started = time.monotonic()
+    """Solve with `key` set to `value`, giving up after `seconds` of computing."""
+    started = time.thread_time()
 
     def on_step(t: float) -> None:
         stop_if_abandoned()
-        if time.monotonic() - started > seconds:
+        if time.thread_time() - started > seconds:
             raise TimeoutError
 
     try:
         changed = model.with_values(**{key: value})
         solution = changed.solve(**options, on_step=on_step)
     except (ValueError, TimeoutError):
-        return Member({}, False, time.monotonic() - started)
+        return Member({}, False, time.thread_time() - started)
     derivatives = not set(rows) <= {TIME, ELAPSED, *model.names}
     curves = trajectory(changed, solution, derivatives=derivatives, log=log, points=1000, most=6000)
     with np.errstate(over="ignore"):
         found = {
             row: curves[row].astype("<f4") for row in rows if row in (TIME, ELAPSED, *curves.rows)
         }
-    return Member(found, solution.success, time.monotonic() - started)
+    return Member(found, solution.success, time.thread_time() - started)

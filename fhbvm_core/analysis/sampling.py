@@ -3,16 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.solution import Solution
 
 _PROBES_PER_STEP = 6  # one step can hold two whole oscillations
 _SAG = 5e-4  # how far a chord may pass from the curve, as a part of the unknown's range
-_LOG_DECADES = 10
+_DECADES = 16  # before this, time since the start is not told from none
 
 
 def sample_times(
     solution: Solution, points: int = 1500, *, log: bool = False, most: int = 20_000
-) -> NDArray[np.float64]:
+) -> Array:
     """Increasing times from the start to the end: at least `points`, and up to about `most`.
 
     They follow the solver's steps, which are short where the solution is quick, and crowd where
@@ -27,19 +28,17 @@ def sample_times(
     pieces = np.maximum(_pieces(solution, probes), least)
     parts = [_divided(probes, pieces, most), np.linspace(start, end, points // 3)]
     if log:
-        parts.append(start + (end - start) * np.logspace(-_LOG_DECADES, 0, points // 3))
+        parts.append(start + (end - start) * np.logspace(-_DECADES, 0, points // 3))
     return np.unique(np.clip(np.concatenate(parts), start, end))
 
 
-def _divided(
-    edges: NDArray[np.float64], pieces: NDArray[np.int_], most: int
-) -> NDArray[np.float64]:
+def _divided(edges: Array, pieces: NDArray[np.int_], most: int) -> Array:
     """Cut each interval into its number of pieces, or into fewer if that makes too many."""
     counts = np.concatenate([[0], np.cumsum(pieces)])
     return np.interp(np.linspace(0, counts[-1], min(counts[-1], most) + 1), counts, edges)
 
 
-def _pieces(solution: Solution, edges: NDArray[np.float64]) -> NDArray[np.int_]:
+def _pieces(solution: Solution, edges: Array) -> NDArray[np.int_]:
     """How many chords each interval needs. Halving a chord quarters its distance from the curve."""
     ends, middles = solution(edges), solution(edges[:-1] + np.diff(edges) / 2)
     with np.errstate(all="ignore"):
@@ -50,9 +49,8 @@ def _pieces(solution: Solution, edges: NDArray[np.float64]) -> NDArray[np.int_]:
     return np.ceil(np.sqrt(np.max([sag[:-2], sag[1:-1], sag[2:]], axis=0) / _SAG)).astype(int)
 
 
-def _visible_steps(t: NDArray[np.float64]) -> NDArray[np.float64]:
+def _visible_steps(t: Array) -> Array:
     """The step ends, keeping one in each decade of the hundreds that lead away from the start."""
-    elapsed = (t[1:] - t[0]) / (t[-1] - t[0])
-    early = int(np.searchsorted(elapsed, 1e-4))
-    _, firsts = np.unique(np.floor(np.log10(elapsed[:early].clip(1e-12))), return_index=True)
-    return np.concatenate([t[:1], t[1:][firsts], t[1 + early :]])
+    decade = np.floor(np.log10((t[1:] - t[0]) / (t[-1] - t[0])))
+    first_in_decade = np.diff(decade, prepend=-np.inf) > 0
+    return np.concatenate([t[:1], t[1:][(decade >= -4) | first_in_decade & (decade > -_DECADES)]])

@@ -28,9 +28,10 @@ def step_sizes(solution: Solution, *, log: bool = False) -> go.Figure:
 
 
 def error_figure(
-    trajectory: Trajectory, errors: dict[str, NDArray[np.float64]], *, log: bool = False
+    trajectory: Trajectory, exact: dict[str, NDArray[np.float64]], *, log: bool = False
 ) -> go.Figure:
-    """Each unknown's absolute error at the trajectory's times."""
+    """Each unknown's absolute error. `exact` holds known solutions at the trajectory's times."""
+    errors = {name: np.abs(trajectory[name] - values) for name, values in exact.items()}
     time = time_row(trajectory, log)
     traces = [
         points([trajectory[time], np.where(error > 0, error, np.nan)])

@@ -7,7 +7,6 @@ import plotly.graph_objects as go
 
 from fhbvm_core.analysis.memory import past_weights
 from fhbvm_core.analysis.sampling import sample_times
-from fhbvm_core.analysis.trajectory import Trajectory
 from fhbvm_core.method.solution import Solution
 from fhbvm_core.model import Model
 from fhbvm_core.plots.solution import points, time_mark
@@ -34,21 +33,29 @@ def memory_weights(model: Model, moment: float, names: Sequence[str]) -> go.Figu
     )
 
 
-def restarted_series(true: Trajectory, restarted: Solution, names: Sequence[str]) -> go.Figure:
-    """These unknowns against time, beside what they do when restarted with no past."""
-    t = sample_times(restarted, 900)
-    values = restarted(t)
+def restarted_series(true: Solution, restarted: Solution, names: Sequence[str]) -> go.Figure:
+    """These unknowns against time, what they do when restarted with no past, and the gap."""
+    t, later = sample_times(true), sample_times(restarted, 900)
+    later = later[later <= t[-1]]
+    rows = [true.names.index(name) for name in names]
+    values, again = true(t)[rows], restarted(later)[rows]
+    gaps = again - true(later)[rows]
     traces = []
-    for name in names:
-        i = true.rows[name].unknown
+    for n, (i, name) in enumerate(zip(rows, map(label, names), strict=True)):
         line = {"color": colour(i), "width": 1.5}
         traces += [
-            points([true.t, true[name]]) | {"name": label(name), "line": line, "opacity": 0.6},
-            points([t, values[i]])
-            | {"name": f"{label(name)} restarted", "line": line | {"dash": "dash", "width": 2}},
+            points([t, values[n]]) | {"name": name, "line": line, "opacity": 0.6},
+            points([later, again[n]])
+            | {"name": f"{name} restarted", "line": line | {"dash": "dash"}},
+            points([later, gaps[n]])
+            | {"name": f"{name} gap", "line": line, "yaxis": "y2", "showlegend": False},
         ]
+    # With whole orders the gap is rounding, which must not fill its axis.
+    widest = 1.1 * float(max(np.abs(gaps).max(), 1e-4 * np.abs(values).max())) or 1.0
     return plain_figure(
         [trace | {"mode": "lines"} for trace in traces],
-        xaxis={"title": {"text": "t"}},
-        **time_mark(float(t[0]), "restart", NEUTRAL, log=False, side="right"),
+        xaxis={"title": {"text": "t"}, "anchor": "y2"},
+        yaxis={"domain": [0.38, 1]},
+        yaxis2={"domain": [0, 0.32], "title": {"text": "gap"}, "range": [-widest, widest]},
+        **time_mark(float(later[0]), "restart", NEUTRAL, log=False, side="right"),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import plotly.graph_objects as go
 
 from fhbvm_core.analysis.equilibria import Equilibrium
@@ -39,7 +40,8 @@ def chaos_overlay(trajectory: Trajectory, trusted_until: float | None, *, log: b
         return plain_figure([])
     end = float(trajectory[time_row(trajectory, log)][-1])
     start = trusted_until - float(trajectory.t[-1]) + end
-    marks = time_mark(start, "only typical from here", NEUTRAL, log=log)
+    side = "right" if log or end - start < np.ptp(trajectory.t) / 2 else "left"
+    marks = time_mark(start, "only typical from here →", NEUTRAL, log=log, side=side)
     shade = {"type": "rect", "x1": end, "fillcolor": NEUTRAL, "opacity": 0.15, "line": {"width": 0}}
     shapes = marks.get("shapes", [])
     shapes += [line | shade for line in shapes]

@@ -21,7 +21,9 @@ from fhbvm_core.plots.style import (
     plain_figure,
 )
 
-_ROOM = 0.12  # around the curves, so that they can grow a little while the axes hold still
+_ROOM = 0.18  # around the curves, so that they can grow a little while the axes hold still
+_REACH = 4  # comparisons may stretch an axis by this many times the main curve's extent
+_WINDING_POINTS = 5000
 _HUGE = 1e300
 _REPEAT_DASHES = ("solid", "longdash", "dashdot")
 
@@ -61,7 +63,8 @@ def time_series(
     if not trajectory.complete:
         traces += [_end(trajectory, (time, key)) | {"showlegend": False} for key in rows]
         words = f"ends at t ≈ {trajectory.t[-1]:.5g}"
-        marks = time_mark(trajectory[time][-1], words, ALERT, log=log, side="right")
+        side = "right" if len(trajectory.t) > 1 else "left"
+        marks = time_mark(trajectory[time][-1], words, ALERT, log=log, side=side)
     return plain_figure(traces, xaxis=xaxis, yaxis=yaxis, showlegend=True, **marks)
 
 
@@ -73,7 +76,7 @@ def phase_portrait(
     comparisons = [c for c in comparisons if all(key in c.trajectory.rows for key in axes)]
     traces = [trace for other in comparisons for trace in _faded_orbit(other, axes)]
     live = {"meta": {"rows": list(axes)}}
-    line = {"color": ACCENT, "width": 2 if len(axes) == 2 else 3}
+    line = {"color": ACCENT, "width": _width(trajectory) * (1 if len(axes) == 2 else 1.5)}
     traces.append(
         _orbit(trajectory, axes) | live | {"name": "trajectory", "line": line, "showlegend": False}
     )
@@ -87,9 +90,14 @@ def phase_portrait(
     }
     if len(axes) == 2:
         return plain_figure(traces, showlegend=True, **layout)
-    camera = {"eye": {"x": 1.45, "y": 1.45, "z": 0.85}, "center": {"z": -0.15}}
-    scene = layout | {"aspectmode": "cube", "camera": camera}
-    return plain_figure(traces, showlegend=True, scene=scene, margin={"l": 0, "r": 0, "b": 0})
+    camera = {"eye": {"x": 1.25, "y": -1.8, "z": 0.75}, "center": {"z": -0.15}}
+    return plain_figure(
+        traces,
+        showlegend=True,
+        legend={"itemsizing": "constant"},
+        scene=layout | {"aspectmode": "cube", "camera": camera},
+        margin={"l": 0, "r": 0, "b": 0},
+    )
 
 
 def time_row(trajectory: Trajectory, log: bool) -> str:
@@ -104,7 +112,8 @@ def time_mark(
     if log and at <= 0:
         return {}
     line = {"type": "line", "x0": at, "x1": at, "y0": 0, "y1": 1, "yref": "paper"}
-    note = {"x": float(np.log10(at)) if log else at, "y": 1, "yref": "paper", "yanchor": "top"}
+    note = {"x": float(np.log10(at)) if log else at, "y": 0, "yref": "paper", "yanchor": "bottom"}
+    note["xshift"] = 4 if side == "left" else -4
     note |= {"text": words, "xanchor": side, "showarrow": False, "font": {"color": ink}}
     return {
         "shapes": [line | {"line": {"color": ink, "dash": "dot", "width": 1.5}}],
@@ -126,18 +135,22 @@ def points(coordinates: Iterable[Any]) -> Trace:
 def _series(trajectory: Trajectory, time: str, key: str) -> Trace:
     row = trajectory.rows[key]
     dash = _REPEAT_DASHES[row.unknown // len(PALETTE) % len(_REPEAT_DASHES)]
-    if kin := [k for k, other in trajectory.rows.items() if other.unknown == row.unknown].index(
-        key
-    ):
-        dash = ("dash", "dot", "dashdot")[(kin - 1) % 3]
+    derivatives = [k for k, other in trajectory.rows.items() if other.unknown == row.unknown][1:]
+    if key in derivatives:
+        dash = ("dash", "dot", "dashdot")[derivatives.index(key) % 3]
     return points([trajectory[time], row.values]) | {
         "name": typeset(row.label),
         "mode": "lines",
-        "line": {"color": colour(row.unknown), "width": 2, "dash": dash},
+        "line": {"color": colour(row.unknown), "width": _width(trajectory), "dash": dash},
         "hovertemplate": f"{time} = %{{x:.5g}}<br>{typeset(row.label)} = %{{y:.6g}}<extra></extra>",
         "meta": {"rows": [time, key]},
         "legendrank": 1,
     }
+
+
+def _width(trajectory: Trajectory) -> float:
+    """A curve that needs many points winds a lot, and a thick line would make it a blot."""
+    return 2 if len(trajectory.t) < _WINDING_POINTS else 1
 
 
 def _exact(times: NDArray[np.float64], values: NDArray[np.float64], row: Row) -> Trace:
@@ -211,12 +224,17 @@ def _title(row: Row) -> dict[str, Any]:
     return {"text": typeset(row.label), "font": {"color": colour(row.unknown), "size": 15}}
 
 
-def _range(trajectories: Iterable[Trajectory], rows: Sequence[str]) -> list[float]:
-    """An axis that holds these rows, with some room."""
-    parts = [_telling(one, key) for one in trajectories for key in rows if key in one.rows]
-    values = np.concatenate(parts).clip(-_HUGE, _HUGE)
-    if not len(values):
+def _range(trajectories: Sequence[Trajectory], rows: Sequence[str]) -> list[float]:
+    """An axis that holds these rows, with some room. The first trajectory is never flattened."""
+    main, *others = (
+        np.concatenate([[], *(_telling(one, key) for key in rows if key in one.rows)])
+        for one in trajectories
+    )
+    main = main.clip(-_HUGE, _HUGE)
+    if not len(main):
         return [-1.0, 1.0]
+    reach = _REACH * max(np.ptp(main), np.abs(main).max() / 10) or _HUGE
+    values = np.concatenate([main, *others]).clip(main.min() - reach, main.max() + reach)
     low, high = float(values.min()), float(values.max())
     size = max(abs(low), abs(high))
     # Rounding noise about a constant must not fill the picture.

@@ -21,7 +21,14 @@ _AXIS = {
     "exponentformat": "power",
 }
 _FLAT_AXIS = {**_AXIS, "showline": True, "automargin": True, "title": {"standoff": 6}}
-_SCENE_AXIS = {**_AXIS, "gridcolor": "#85888f", "showbackground": False, "showspikes": False}
+_SCENE_AXIS = {
+    **_AXIS,
+    "gridcolor": NEUTRAL,
+    "showbackground": False,
+    "showspikes": False,
+    "nticks": 5,
+    "tickfont": {"size": 11},
+}
 _TEMPLATE = {
     "layout": {
         "colorway": PALETTE,
@@ -30,8 +37,9 @@ _TEMPLATE = {
         "font": {"size": 13},
         "margin": {"l": 52, "r": 12, "t": 32, "b": 44},
         "title": {"x": 0, "xref": "paper", "font": {"size": 14}},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "tracegroupgap": 0},
         "hovermode": "closest",
+        "separators": ".",
         "xaxis": _FLAT_AXIS,
         "yaxis": _FLAT_AXIS,
         "scene": {"xaxis": _SCENE_AXIS, "yaxis": _SCENE_AXIS, "zaxis": _SCENE_AXIS},

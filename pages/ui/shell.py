@@ -29,7 +29,7 @@ def open_page(title: str) -> None:
     st.set_page_config(f"{title} · fhbvm", str(_HERE / "icon.svg"), layout="wide")
     st.html(f"<style>{_STYLE}</style>")
     space = workspace()
-    space.allowance.spent = 0.0
+    space.allowance.renew()
     query = write_link(space.scene)
     if len(query) > MAX_LENGTH or (space.scene == Scene(FIRST_EXAMPLE) and not MODEL_FILE):
         query = ""

@@ -25,6 +25,9 @@ class Allowance:
     def used_up(self) -> bool:
         return self.left <= 0
 
+    def renew(self) -> None:
+        self.spent = 0.0
+
     def spend(self, seconds: float) -> None:
         self.spent += seconds
 

@@ -5,7 +5,7 @@ from scipy.special import erfcx
 from fhbvm_core.analysis.sampling import sample_times
 from fhbvm_core.analysis.trajectory import highest, trajectory
 from fhbvm_core.model import parse_model
-from fhbvm_core.plots.solution import time_series
+from fhbvm_core.plots.solution import Comparison, time_series
 
 RELAXATION = parse_model("D^0.5 x = -x\nx(3) = 1\nt in [3, 7]")
 
@@ -25,6 +25,13 @@ def test_a_logarithmic_axis_is_filled_from_the_start_of_the_interval():
     assert np.diff(np.log10(elapsed[elapsed > 1e-9])).max() < 0.05
     assert line.y == pytest.approx(erfcx(np.sqrt(elapsed)), abs=1e-7)
     assert curves[highest("x")] == pytest.approx(-curves["x"])
+
+
+def test_a_comparison_that_explodes_does_not_flatten_the_main_curve():
+    growth = parse_model("x' = 9 x\nx(3) = 1\nt in [3, 7]")
+    other = Comparison("growth", trajectory(growth, growth.solve()))
+    figure = time_series(trajectory(RELAXATION, RELAXATION.solve()), ["x"], comparisons=[other])
+    assert 2 < figure.layout.yaxis.range[1] < 10
 
 
 def test_the_end_of_a_blow_up_does_not_flatten_the_rest():

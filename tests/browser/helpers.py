@@ -12,6 +12,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 import numpy as np
+from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
@@ -145,9 +146,19 @@ def type_number(page, label, value):
 
 
 def choose(page, label, option):
-    """Pick an option of a select box."""
-    page.get_by_role("combobox", name=label).click()
-    page.get_by_role("option", name=option).first.click()
+    """Pick an option of a select box. Its list closes if the page scrolls, so try again then."""
+    box = page.get_by_role("combobox", name=label)
+
+    def picked():
+        if box.get_attribute("aria-expanded") != "true":
+            box.click()
+        try:
+            page.get_by_role("option", name=option).first.click(timeout=PATIENCE * 100)
+        except BrowserTimeoutError:
+            return False
+        return True
+
+    until(picked)
 
 
 def download(page, button):
@@ -167,7 +178,7 @@ def slider(page, label):
 
 
 def drag(page, label, value):
-    """Take hold of a slider and move it to `value`, without letting go."""
+    """Take hold of a slider and move it to `value`, without letting go. Returns that pixel."""
     (start, end), y = slider(page, label).evaluate(
         """(input, value) => {
             const line = input.closest("[data-orientation]");
@@ -181,3 +192,4 @@ def drag(page, label, value):
     page.mouse.move(start, y)
     page.mouse.down()
     page.mouse.move(end, y, steps=3)
+    return end, y

@@ -95,6 +95,17 @@ def test_quick_changes_all_count(page, server):
     expect(slider(page, "a")).to_have_value("0.8")
 
 
+def test_controls_come_back_as_they_were(page, server):
+    page.goto(link(server, PAIR))
+    trace(page, "phase-portrait", "stable")
+    type_model(page, "D^0.5 x = sin(t)\nx(0) = 1")
+    expect(page.get_by_role("checkbox", name="Equilibria")).to_have_count(0)
+    expect(page.get_by_text("can be trusted")).to_be_visible()
+    type_model(page, PAIR)
+    expect(page.get_by_role("checkbox", name="Equilibria")).to_be_checked()
+    expect(slider(page, "a")).to_have_value("0.8")
+
+
 def test_an_error_is_marked_keeps_the_last_plot_and_can_be_fixed(page, server):
     page.goto(link(server, PAIR))
     before = trace(page, "time-series", "y")["y"]

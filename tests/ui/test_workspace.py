@@ -7,6 +7,7 @@ from pages.ui.explore.binding import Ledger
 from pages.ui.explore.editor import marked_line
 from pages.ui.explore.exports import python_script
 from pages.ui.explore.recent import Recent
+from pages.ui.progress import OutOfTimeError, deadline
 from pages.ui.scene import Method, Pin, Scene
 from pages.ui.workspace import LINK_SECONDS, Workspace
 
@@ -52,6 +53,15 @@ def test_the_time_limit_holds_until_it_is_lifted(space):
     assert space.allowance.used_up
     space.trust()
     assert not space.allowance.used_up
+
+
+def test_a_deadline_stops_work_that_never_reports():
+    def spin():
+        for _ in range(10**9):
+            pass
+
+    with pytest.raises(OutOfTimeError), deadline(0.01):
+        spin()
 
 
 def test_an_old_value_is_an_echo_only_until_the_browser_has_seen_the_new_one():

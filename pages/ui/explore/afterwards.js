@@ -3,6 +3,7 @@
 
 const SOON_MS = 120;
 const POLL_MS = 500;
+const DETAILS = ".st-key-details";
 
 function chartOf(key) {
   return document.querySelector(`.st-key-${key} .fhbvm-chart`)?.chart;
@@ -25,6 +26,7 @@ class Afterwards {
     document.addEventListener("pointerup", () => this.release(), options);
     document.addEventListener("pointercancel", () => this.release(), options);
     document.addEventListener("fhbvm-drawn", () => this.drawn(), options);
+    document.addEventListener("fhbvm-drawn", (event) => this.reveal(event), options);
   }
 
   update(data, report) {
@@ -105,7 +107,15 @@ class Afterwards {
     if (!this.asked && !this.membersOf(control).length) this.askIn(SOON_MS);
   }
 
+  /** The tabs open below the fold, so bring the first chart of a clicked one into view. */
+  reveal(event) {
+    if (!this.tabClicked || !event.target.closest(DETAILS)) return;
+    this.tabClicked = false;
+    event.target.scrollIntoView({ block: "nearest", behavior: "smooth" });
+  }
+
   grab(event) {
+    this.tabClicked = Boolean(event.target.closest?.(`${DETAILS} [role=tab]`));
     const slider = this.sliderAt(event);
     if (!slider) return;
     const drag = (this.drag = { ...slider, from: slider.input.value });

@@ -35,13 +35,16 @@ def _fragment(picture: Picture, slider_keys: dict[str, str], run: float) -> None
     request = st.session_state.pop("request", None)
     with st.container(gap=None):
         found = findings.show(picture, request and request["box"], work=request is not None)
-    previews.follow(picture, request and request["pointedAt"])
+    if request and request["pointedAt"] != previews.pointed_at:
+        previews.pointed_at = request["pointedAt"]
+        space.allowance.renew()  # reaching for a slider is an action of the user's
+    previews.follow(picture)
     unfinished = found.pending or not previews.done  # before `_news`, or the last could be missed
     if request and unfinished:
         previews.go_on(space.allowance)
     with st.container():
-        if unfinished and space.allowance.used_up and picture.solved.current:
-            offer_to_go_on("afterwards", "Checks and slider previews")
+        if found.pending and space.allowance.used_up and picture.solved.current:
+            offer_to_go_on("afterwards", "The checks")
     data = {
         "run": run,
         "reply": time.monotonic(),

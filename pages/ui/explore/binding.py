@@ -6,7 +6,7 @@ moved, and taking them for edits would undo that move. So each run sends a revis
 its widgets, and the one that comes back tells which replacements the browser had not yet seen.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,12 +34,15 @@ class Ledger:
         self.revision += 1
 
 
-def bound(key: str, value: Any, on_edit: Callable[[Any], object]) -> dict[str, Any]:
-    """Arguments that make a widget show `value`, and call `on_edit` with what the user enters."""
+def bound(
+    key: str, value: Any, on_edit: Callable[[Any], object], *, passed_as: str = "value"
+) -> dict[str, Any]:
+    """Arguments that make a widget show `value`, and call `on_edit` with what the user enters.
+
+    The value is the widget's default too: that is all a widget gets when it returns to the page.
+    """
     state = st.session_state
-    if key not in state:
-        state[key] = value
-    elif state[key] != value:
+    if key in state and state[key] != value:
         _ledger().replace(key, state[key])
         state[key] = value
 
@@ -51,7 +54,16 @@ def bound(key: str, value: Any, on_edit: Callable[[Any], object]) -> dict[str, A
             value = state[key]
             on_edit(value)
 
-    return {"key": key, "on_change": changed}
+    return {"key": key, "on_change": changed, passed_as: value}
+
+
+def bound_choice(
+    key: str, options: Iterable[Any], value: Any, on_edit: Callable[[Any], object]
+) -> dict[str, Any]:
+    """`bound`, for a select box."""
+    options = list(options)
+    index = options.index(value) if value in options else None
+    return bound(key, value, on_edit, passed_as="index") | {"options": options, "index": index}
 
 
 def bound_to_view(name: str) -> dict[str, Any]:

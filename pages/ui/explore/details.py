@@ -1,6 +1,5 @@
 """Under the plots: the status line, and tabs for tips, memory, steps and error."""
 
-import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -15,7 +14,7 @@ from pages.ui.explore.solving import Solved, remembered
 from pages.ui.progress import progress
 from pages.ui.text import plain, sentence_on_error
 
-_HEIGHT = "280px"
+_HEIGHT = "320px"
 
 
 def show_status(solved: Solved) -> None:
@@ -29,16 +28,20 @@ def show_status(solved: Solved) -> None:
 
 
 def show_details(picture: Picture) -> None:
-    space = workspace()
+    wanted = picture.scene.view.tab.title()
     parts = {"Tips": _tips, "Memory": _memory, "Steps": _steps}
-    if _errors(picture):
+    if picture.exact:
         parts["Error"] = _error
-    chosen = space.view.tab.title() if space.view.tab.title() in parts else "Tips"
-    binding = bound(f"tab-{len(parts)}", chosen, lambda label: space.show(tab=label.lower()))
+    chosen = wanted if wanted in parts else "Tips"
+    binding = bound(f"tab-{len(parts)}", chosen, _open_tab, passed_as="default")
     for tab, (label, show) in zip(st.tabs(list(parts), **binding), parts.items(), strict=True):
         if label == chosen:
             with tab:
                 show(picture)
+
+
+def _open_tab(label: str) -> None:
+    workspace().show(tab=label.lower())
 
 
 def _tips(picture: Picture) -> None:
@@ -52,16 +55,11 @@ def _tips(picture: Picture) -> None:
 def _steps(picture: Picture) -> None:
     figure = step_sizes(picture.solved.solution, log=picture.scene.view.log)
     _chart(picture, figure, "step-sizes")
-    st.caption("Steps start tiny, because the solution is not smooth at the start, and then grow.")
-
-
-def _errors(picture: Picture) -> dict[str, np.ndarray]:
-    curves = picture.trajectory
-    return {name: abs(curves[name] - values) for name, values in picture.exact.items()}
+    st.caption("A fractional solution is seldom smooth at its start, so a good mesh starts tiny.")
 
 
 def _error(picture: Picture) -> None:
-    figure = error_figure(picture.trajectory, _errors(picture), log=picture.scene.view.log)
+    figure = error_figure(picture.trajectory, picture.exact, log=picture.scene.view.log)
     _chart(picture, figure, "error")
 
 
@@ -77,8 +75,8 @@ def _memory(picture: Picture) -> None:
         _chart(picture, memory_weights(model, moment, picture.unknowns), "memory-weights")
         st.caption(
             "The state at this moment adds up all earlier rates with these weights. At order 1 "
-            "they are equal, so the present state sums up the past. At any other order they "
-            "change as time goes on, and the past has to be remembered."
+            "they are equal, so the present state is all that matters. At any other order they "
+            "shift as time goes on, and the whole past has to be remembered."
         )
     with right, sentence_on_error(), progress("Restarting") as bar:
         options = solved.method.options(model.t_span) | {"mesh": None}
@@ -86,7 +84,7 @@ def _memory(picture: Picture) -> None:
             ("restart", model.text, solved.method, moment),
             lambda: restart(model, solution, moment, **options, on_step=bar.on_step(model.t_span)),
         )
-        figure = restarted_series(picture.trajectory, again, picture.unknowns)
+        figure = restarted_series(solution, again, picture.unknowns)
         _chart(picture, figure, "memory-restart")
         st.caption(
             "Dashed: restarted from the same state with no past. It parts from the true solution "

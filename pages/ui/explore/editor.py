@@ -6,7 +6,7 @@ from fhbvm_core.gallery import examples
 from fhbvm_core.model import SYNTAX_CARD, ModelError
 from fhbvm_core.model.files import decode
 from pages.ui.current import workspace
-from pages.ui.explore.binding import bound
+from pages.ui.explore.binding import bound, bound_choice
 from pages.ui.text import plain
 
 _LINE_PIXELS = 18
@@ -31,12 +31,8 @@ def show_editor() -> None:
         **bound("model-text", space.text, space.edit),
     )
     with st.container(key="remarks", gap="xsmall"):
-        for notice in space.notices:
-            st.warning(plain(notice))
         if space.error:
             _show_error(space.error, space.text)
-        else:
-            _show_notes(space.model.notes)
         if space.replaced:
             st.button(
                 "Bring back the text I had",
@@ -44,6 +40,18 @@ def show_editor() -> None:
                 type="tertiary",
                 on_click=space.bring_back,
             )
+
+
+def show_notes() -> None:
+    """These go under the sliders, which must not jump when a move brings a note."""
+    space = workspace()
+    notes = () if space.error else space.model.notes
+    with st.container(key="notes", gap="xsmall"):
+        for notice in space.notices:
+            st.warning(plain(notice))
+        if notes:
+            with st.container(height="content" if len(notes) <= _MOST_NOTES else 90, border=False):
+                st.caption("  \n".join(f":material/info: {plain(note)}" for note in notes))
 
 
 def show_typeset() -> None:
@@ -83,11 +91,9 @@ def _example_picker() -> None:
     shown = next((title for title, text in texts.items() if text == space.text), None)
     st.selectbox(
         "Example",
-        texts,
-        index=None,
         placeholder="Examples",
         label_visibility="collapsed",
-        **bound("example", shown, lambda title: title and space.open(texts[title])),
+        **bound_choice("example", texts, shown, lambda title: title and space.open(texts[title])),
     )
 
 
@@ -124,11 +130,3 @@ def _show_error(error: ModelError, text: str) -> None:
                 on_click=workspace().edit,
                 args=(fix.text,),
             )
-
-
-def _show_notes(notes: tuple[str, ...]) -> None:
-    if not notes:
-        return
-    text = "  \n".join(f":material/info: {plain(note)}" for note in notes)
-    with st.container(height="content" if len(notes) <= _MOST_NOTES else 90, border=False):
-        st.caption(text)

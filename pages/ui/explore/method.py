@@ -1,6 +1,6 @@
 """The method's settings, folded away until they are wanted."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import streamlit as st
@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from fhbvm_core.method.mesh import MESH_DEFAULTS, MESHES
 from fhbvm_core.method.options import ITERATIONS, QUADRATURES
 from pages.ui.current import workspace
-from pages.ui.explore.binding import bound
+from pages.ui.explore.binding import bound, bound_choice
 from pages.ui.explore.solving import Solved
 from pages.ui.link import BOUNDS
 
@@ -47,28 +47,30 @@ def show_nodes(solved: Solved) -> None:
         st.caption(f"k = {k} nodes follow from s and the orders: this is FHBVM({k}, {s}).")
 
 
-def _setting(name: str, value: object) -> dict[str, Any]:
+def _setter(name: str) -> Callable[[Any], None]:
     space = workspace()
-    return bound(f"method-{name}", value, lambda new: space.solve_by(**{name: new}))
+    return lambda new: space.solve_by(**{name: new})
 
 
-def _choice(label: str, name: str, options: Iterable[str]) -> None:
-    st.selectbox(label, options, **_setting(name, getattr(workspace().method, name)))
+def _choice(label: str, name: str, options: Iterable[object], **style: Any) -> None:
+    value = getattr(workspace().method, name)
+    st.selectbox(label, **style, **bound_choice(f"method-{name}", options, value, _setter(name)))
 
 
 def _number(label: str, name: str, value: float, meaning: str) -> None:
     low, high = BOUNDS[name]
     style: dict[str, Any] = {"format": "%g", "step": 0.01} if isinstance(low, float) else {}
-    st.number_input(label, low, high, help=meaning, **style, **_setting(name, type(low)(value)))
+    binding = bound(f"method-{name}", type(low)(value), _setter(name))
+    st.number_input(label, low, high, help=meaning, **style, **binding)
 
 
 def _tolerance() -> None:
     tol = workspace().method.tol
-    st.selectbox(
+    _choice(
         "Tolerance",
+        "tol",
         sorted({float(f"1e-{digits}") for digits in range(2, 15)} | {tol}, reverse=True),
         format_func=lambda value: f"{value:.3e}".replace(".000", "").replace("e-0", "e-"),
         help="The relative tolerance; the absolute one is a hundredth of it. "
         "On a fixed mesh it bounds only the iteration's error.",
-        **_setting("tol", tol),
     )

@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from fhbvm_core.analysis.phase_plane import has_phase_plane
 from fhbvm_core.analysis.trajectory import Trajectory, highest, trajectory
 from fhbvm_core.plots.solution import Comparison, phase_portrait, time_series
 from pages.ui.chart import Click, chart, token
 from pages.ui.current import workspace
-from pages.ui.explore.binding import bound, bound_to_view
+from pages.ui.explore.binding import bound, bound_choice, bound_to_view
 from pages.ui.explore.compare import add_start
 from pages.ui.explore.solving import Solved
 from pages.ui.progress import progress
@@ -49,13 +50,17 @@ def show_pictures(picture: Picture, comparisons: Sequence[Comparison]) -> None:
     left, right = st.columns(2)
     with left, st.container(gap=None):
         _portrait(picture, comparisons)
-        below_portrait = st.container(horizontal=True, vertical_alignment="center")
+        below_portrait = _choices_row("portrait-choices")
     with right, st.container(gap=None):
         _series(picture, comparisons)
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with _choices_row("series-choices"):
             _series_choices(picture)
     with below_portrait:
         _portrait_choices(picture)
+
+
+def _choices_row(key: str) -> DeltaGenerator:
+    return st.container(key=key, horizontal=True, vertical_alignment="center")
 
 
 def _picture(solved: Solved) -> Picture:
@@ -145,7 +150,8 @@ def _axis_choice(picture: Picture, place: int, label: str) -> None:
         workspace().show(axes=tuple(filter(None, chosen)))
 
     key = f"axis-{place}-{token(tuple(labels.items()))}"
-    st.selectbox(label, labels, format_func=labels.__getitem__, **bound(key, axes[place], choose))
+    binding = bound_choice(key, labels, axes[place], choose)
+    st.selectbox(label, format_func=labels.__getitem__, **binding)
 
 
 def _series_choices(picture: Picture) -> None:
@@ -158,7 +164,7 @@ def _series_choices(picture: Picture) -> None:
             st.multiselect(
                 "Unknowns to draw",
                 names,
-                **bound(f"series-{token(names)}", shown, _draw_only),
+                **bound(f"series-{token(names)}", shown, _draw_only, passed_as="default"),
             )
 
 

@@ -65,7 +65,7 @@ class Scrubber:
 
     def __init__(self) -> None:
         self.families: list[Family] = []
-        self._pointed_at: str | None = None
+        self.pointed_at: str | None = None
         self._until = 0.0
         self._thread: threading.Thread | None = None
 
@@ -76,12 +76,11 @@ class Scrubber:
     def pause(self) -> None:
         self._until = 0.0
 
-    def follow(self, picture: Picture, pointed_at: str | None) -> None:
+    def follow(self, picture: Picture) -> None:
         """Choose the families for this picture, keeping those that are still true of it."""
-        self._pointed_at = pointed_at or self._pointed_at
         known = {family.name: family for family in self.families}
         controls = picture.solved.model.controls if picture.solved.current else ()
-        wanted = {self._pointed_at, *(c.key for c in controls[:_UNASKED] if c.is_order)}
+        wanted = {self.pointed_at, *(c.key for c in controls[:_UNASKED] if c.is_order)}
         had = {family.control.key for family in self.families}
         chosen = []
         for control in (control for control in controls if control.key in wanted | had):
@@ -120,7 +119,7 @@ class Scrubber:
             return next(results)[1]
 
     def _urgency(self, family: Family) -> float:
-        return len(family.members) / (4 if family.control.key == self._pointed_at else 1)
+        return len(family.members) / (4 if family.control.key == self.pointed_at else 1)
 
     def _check(self, allowance: Allowance) -> None:
         if time.monotonic() > self._until or allowance.used_up:

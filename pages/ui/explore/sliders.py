@@ -16,7 +16,7 @@ def show_sliders() -> dict[str, str]:
     """Draw the rows, and return the widget key of each slider by its control's key."""
     controls = workspace().model.controls
     longest = max(len(control.label) for control in controls)
-    width = min(max(28, 8 * longest + 4), 110)
+    width = min(max(28, 7 * longest + 10), 150)
     with st.container(key="sliders", gap=None):
         keys = {control.key: _row(control, width) for control in controls[:_MOST_IN_VIEW]}
         if rest := controls[_MOST_IN_VIEW:]:
@@ -35,13 +35,13 @@ def _row(control: Control, label_width: int) -> str:
     # While the text has an error there is nothing sound to write a value into.
     disabled = space.error is not None
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.markdown(f"**{label}**" if control.is_order else label, width=label_width)
+        st.markdown(f"**{label}**" if control.is_order else label, width=label_width, wrap=False)
         st.slider(
             label,
             low,
             high,
             step=step,
-            format="%g",
+            format="%.6g",
             label_visibility="collapsed",
             disabled=disabled,
             **bound(slider_key, value, lambda v: space.set_value(control.key, float(f"{v:.12g}"))),
