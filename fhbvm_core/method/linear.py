@@ -25,18 +25,24 @@ def unchanged(residual: Array) -> Array:
 
 
 def blended(tableau: Tableau, slopes: Array) -> Corrector:
-    """θ[η̂ + θ(η − η̂)] with θ = (I − ρh^αJ)⁻¹ and η̂ = ρX⁻¹η. It factors one n×n matrix."""
-    rho, scaled_inverse = tableau.blend
+    """θ[η̂ + θ(η − η̂)] with θ = (I − ρh^αJ)⁻¹ and η̂ = ρX⁻¹η. It factors one n×n matrix.
+
+    X⁻¹ is applied last, which for one order is the same, and for several is a good preconditioner.
+    """
+    blend, apply = tableau.blend, tableau.apply
     middle = slopes[:, :, slopes.shape[2] // 2]
-    factors, pivots, _ = dgetrf(np.eye(len(slopes)) - rho * middle, overwrite_a=True)
+    factors, pivots, _ = dgetrf(np.eye(len(slopes)) - middle * blend.rho, overwrite_a=True)
     # θ is applied to many columns, and products are several times faster than triangular solves.
     theta, _ = dgetri(factors, pivots, lwork=64 * len(slopes), overwrite_lu=True)
 
     def correct(residual: Array) -> Array:
-        stiff = tableau.apply(residual, scaled_inverse)
-        return theta.dot(stiff + theta.dot(residual - stiff))
+        once = theta.dot(residual)
+        twice = theta.dot(once)
+        return twice + apply(once - twice, blend.scaled_inverse)
 
-    return correct
+    if tableau.one_order:
+        return correct
+    return lambda residual: apply(correct(apply(residual, blend.into)), blend.back)
 
 
 def factored(tableau: Tableau, slopes: Array) -> Corrector:
@@ -55,10 +61,7 @@ def factored(tableau: Tableau, slopes: Array) -> Corrector:
 
 
 def krylov(tableau: Tableau, slopes: Array, weights: Array) -> Corrector:
-    """Solve Newton's system by GMRES, in units of the tolerance, without forming its matrix.
-
-    The blended update does not converge by itself for several orders, but it preconditions well.
-    """
+    """Solve Newton's system by GMRES, in units of the tolerance, without forming its matrix."""
     n, s = len(slopes), tableau.s
     precondition = blended(tableau, slopes)
     weights = weights / weights.max()

@@ -34,12 +34,24 @@ class _Tables(NamedTuple):
     """The error in y, over h^α, from a unit defect of the polynomial at an end; shape (1,)."""
 
 
+class Blend(NamedTuple):
+    """For each link, or once for one order. The matrices are s×s, and multiply rows."""
+
+    rho: Array
+    scaled_inverse: Array
+    """ρX⁻¹ in the common basis."""
+    into: Array
+    """From the link's own basis to the common one."""
+    back: Array
+
+
 class Tableau:
     """The tables for each link of a system. With one order all links share one set."""
 
     def __init__(self, orders: Array, s: int, k: int | None, quadrature: str) -> None:
         distinct, rows = np.unique(orders, return_inverse=True)
         self.nodes, tables = _tables(tuple(distinct.tolist()), s, k, quadrature)
+        self._orders = orders
         self.s, self.k = s, len(self.nodes)
         self.one_order = len(distinct) == 1
         self.tables = _Tables(*(table[0 if self.one_order else rows] for table in tables))
@@ -71,15 +83,24 @@ class Tableau:
         return -np.ascontiguousarray((self._differences @ self.tables.projection).swapaxes(-1, -2))
 
     @cached_property
-    def blend(self) -> tuple[Array, Array]:
-        """The blended iteration's ρ, shape (1,), and ρX⁻¹ transposed, for each link."""
-        matrix = -self.tables.integrals @ self.negated_projection.swapaxes(-1, -2)
+    def blend(self) -> Blend:
+        """What the blended iteration needs. Several orders are brought into one basis for it."""
+        s, integrals, projection = self.s, self.tables.integrals, -self.negated_projection
+        into = np.eye(s)
+        if not self.one_order:
+            distinct, rows = np.unique(self._orders, return_inverse=True)
+            projection = projection[self._orders.argmax()]
+            into = np.array([jacobi_basis(a, s, self.nodes).T @ projection.T for a in distinct])
+            into = into[rows]
+        back = np.linalg.inv(into)
+        matrix = back @ integrals @ projection.T
+        # Among the moduli of the eigenvalues λ, ρ minimises max |λ − ρ|² / (2ρ|λ|).
         eigenvalues = np.linalg.eigvals(matrix)[..., None, :]
         moduli = np.abs(eigenvalues)
         candidates = moduli.swapaxes(-1, -2)
         worst = (np.abs(eigenvalues - candidates) ** 2 / (candidates * moduli)).max(axis=-1)
         rho = np.take_along_axis(candidates[..., 0], worst.argmin(axis=-1)[..., None], axis=-1)
-        return rho, rho[..., None] * np.linalg.inv(matrix)
+        return Blend(rho.ravel(), rho[..., None] * np.linalg.inv(matrix), into, back)
 
 
 def _dense_count(s: int) -> int:
