@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from fhbvm_core.model.algebra.functions import call_builtin, compare
+from fhbvm_core.model.algebra.gates import Gates
 from fhbvm_core.model.algebra.graph import FIRST_FREE_BIT, STATE, Graph, TooLarge
 from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.limits import MAX_OPERATIONS, TOO_MANY_OPERATIONS
@@ -22,6 +23,7 @@ class Expander:
     def __init__(self, description: Description) -> None:
         self.description = description
         self.graph = Graph(most=6 * MAX_OPERATIONS)
+        self._gates = Gates(self.graph)
         self.nodes: dict[Hashable, int] = {}
         self.origins: dict[int, int] = {}
         self.term_leaves = [
@@ -172,6 +174,8 @@ class Expander:
             if not any(graph.depends[node] for node in operands):
                 self.description.notes.append("A comparison of constants is read as 1 or 0.")
             return compare(graph, step.value, operands)
+        if step.op in ("mul", "div"):
+            return self._gates.apply(step.op, *operands)
         if step.op != "builtin":
             return graph.apply(step.op, *operands)
         if step.value == "ml" and any(graph.depends[node] for node in operands[:-1]):

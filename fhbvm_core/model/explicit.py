@@ -6,6 +6,7 @@ arrangement of its orders that has been asked for. Most models have only one.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,12 +14,13 @@ import numpy as np
 
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.equations import Field
-from fhbvm_core.model.algebra.breakpoints import Breakpoints
+from fhbvm_core.model.algebra.breakpoints import Breakpoints, Times
+from fhbvm_core.model.algebra.crossings import Span
 from fhbvm_core.model.algebra.evaluate import Evaluator
 from fhbvm_core.model.algebra.graph import FIRST_FREE_BIT, STATE, TIME, Constants, Graph, TooLarge
 from fhbvm_core.model.algebra.jacobian import gradients, linear_parts
 from fhbvm_core.model.errors import Fault
-from fhbvm_core.model.limits import MAX_OPERATIONS, TOO_MANY_OPERATIONS
+from fhbvm_core.model.limits import MAX_OPERATIONS
 
 if TYPE_CHECKING:
     from fhbvm_core.model.system import System
@@ -38,7 +40,11 @@ class Explicit:
         try:
             self.rates, self.leading = self._solved(arrangement)
         except TooLarge:
-            raise Fault(TOO_MANY_OPERATIONS) from None
+            raise Fault(
+                "Solving these equations for their highest derivatives takes more than "
+                f"{MAX_OPERATIONS:,} operations, which is the limit. Give each equation one "
+                "highest derivative."
+            ) from None
         self.constants = Constants(graph)
         varying = graph.cone(self.rates, -1)
         operands = [*self.rates, *(operand for node in varying for operand in graph.operands[node])]
@@ -106,12 +112,21 @@ class Compiled:
         except TooLarge:
             pass  # It can be a hundred times the size of f. Differences serve Newton as well.
         graph.most = np.iinfo(int).max
-        self.breakpoints = Breakpoints(graph, rates)
+        self._frozen = [graph.node("hold", (graph.zero,), ("state", n), 0) for n in states]
+        self._breakpoints = Breakpoints(graph, rates, dict(zip(states, self._frozen, strict=True)))
         self._rates = Evaluator(graph, rates, states)
-        self.constants = Constants(graph)
+        self._constants = Constants(graph)
 
-    def bound_to(self, values: Array) -> tuple[Field, Field]:
-        """f and its Jacobian, for values from self.constants."""
+    def breakpoints(self, held: Mapping[int, float], start: Array, span: Span) -> Times:
+        """`start` has the unknowns' initial values."""
+        # Not quite 0, which would wipe out whatever a state multiplies.
+        states = [value or 1e-30 for value in start.tolist()] + [1e-30] * len(self._frozen)
+        frozen = dict(zip(self._frozen, states, strict=False))
+        return self._breakpoints.times(self._constants.values({**held, **frozen}), span)
+
+    def fields(self, held: Mapping[int, float]) -> tuple[Field, Field]:
+        """f and its Jacobian, with the held constants at these values."""
+        values = self._constants.values(held)
         fun, shape = self._rates.bound_to(values), self._shape
         if self._jacobian is None:
             return fun, lambda t, z: _differences(fun, t, z)

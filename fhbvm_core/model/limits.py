@@ -9,4 +9,5 @@ TOO_MANY_OPERATIONS = (
     f"The model has more than {MAX_OPERATIONS:,} operations once its functions are expanded, "
     "which is the limit."
 )
+TOO_DEEP = f"Brackets are nested more than {MAX_DEPTH} deep, which is the limit."
 TOO_LONG = f"The text is longer than {MAX_BYTES // 1000} kB, which is the limit."

@@ -17,6 +17,7 @@ from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.equations import Equations
 from fhbvm_core.method.solution import Solution
 from fhbvm_core.method.solve import solve_equations
+from fhbvm_core.model.algebra.breakpoints import Times
 from fhbvm_core.model.algebra.enclosure import TimeFunction
 from fhbvm_core.model.controls import Control, controls_of, slot_for
 from fhbvm_core.model.errors import Fault
@@ -27,6 +28,10 @@ from fhbvm_core.model.system import Slot, system_of
 from fhbvm_core.model.typeset import typeset
 
 _MOST_NOTES = 20
+_TOO_MANY_SWITCHES = (
+    "The model switches too often for all its switching times to be found, so a short pulse may "
+    "have been missed."
+)
 
 
 def parse_model(text: str) -> Model:
@@ -163,18 +168,15 @@ class Model:
         return model
 
     @cached_property
-    def _constants(self) -> Array:
-        return self._setting.explicit.compiled.constants.values(self._setting.held)
-
-    @cached_property
     def _equations(self) -> Equations:
         setting = self._setting
-        fun, jac = setting.explicit.compiled.bound_to(self._constants)
+        fun, jac = setting.explicit.compiled.fields(setting.held)
         return Equations(fun, jac, setting.orders, setting.y0, tuple(setting.lower), self.names)
 
     @cached_property
-    def _breakpoints(self) -> list[float]:
-        return self._setting.explicit.compiled.breakpoints.times(self._constants, self.t_span)
+    def _breakpoints(self) -> Times:
+        setting = self._setting
+        return setting.explicit.compiled.breakpoints(setting.held, self.y0[0], self.t_span)
 
     def equations(self) -> Equations:
         """f and its exact Jacobian, for many points in one call."""
@@ -182,16 +184,21 @@ class Model:
 
     def breakpoints(self) -> Array:
         """The times at which f switches, and those at and around its narrow pulses."""
-        return np.array(self._breakpoints)
+        return np.array(self._breakpoints.times)
 
     def solve(self, **options: Any) -> Solution:
         """Solve the model. The options are solve_fde's.
 
         The times at which the text switches are added to `breakpoints`.
         """
-        if self._breakpoints:
-            options["breakpoints"] = _merged(self._breakpoints, options.get("breakpoints", ()))
-        return solve_equations(self._equations, self.t_span, **options)
+        times, complete = self._breakpoints
+        if times:
+            options["breakpoints"] = _merged(times, options.get("breakpoints", ()))
+        solution = solve_equations(self._equations, self.t_span, **options)
+        if not complete:
+            solution.warning = f"{solution.warning} {_TOO_MANY_SWITCHES}".strip()
+            solution.message += f" {_TOO_MANY_SWITCHES}"
+        return solution
 
     def exact(self, t: ArrayLike) -> dict[str, Array]:
         """The known solutions at the times t, for the unknowns that have one."""

@@ -66,7 +66,8 @@ def _mention_edits(
     if mention.order_spans:
         return [(*span, order) for span in mention.order_spans]
     start, end = mention.span
-    operator = "D_t" if "D" in description.spellings else "D"
+    time = description.spellings["t"]
+    operator = f"D_{time}" if "D" in description.spellings or time != "t" else "D"
     new = f"{operator}^{order} {name}"
     if mention.needs_brackets:
         new = f"({new})"

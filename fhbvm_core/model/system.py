@@ -92,7 +92,7 @@ class System:
         return {self.slots[slot]: value for slot, value in changes.items() if slot in self.slots}
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=8)
 def system_of(text: str) -> System:
     """Cached, so that a worker reads a model once for all the points of a sweep."""
     return System(text)

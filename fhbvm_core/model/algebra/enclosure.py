@@ -79,7 +79,7 @@ def _bounds(op: str, operands: Sequence[Sequence[Array | float]]) -> Bounds:
         operands = [[np.clip(end, *_DOMAINS[op]) for end in operands[0]]]
     first, last = operands[0], operands[-1]
     corners = [NUMERIC[op](*corner) for corner in product(*operands)]
-    if op in ("abs", "cosh", "pow"):  # These turn, or begin, at 0.
+    if op in ("abs", "cosh", "pow", "where"):  # These turn, begin or choose at 0.
         nearest = np.clip(0.0, first[0], first[-1])
         corners += [NUMERIC[op](nearest, *rest) for rest in product(*operands[1:])]
     low = high = corners[0]

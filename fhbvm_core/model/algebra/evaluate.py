@@ -16,14 +16,12 @@ from scipy.sparse import csr_array
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.equations import Field
 from fhbvm_core.model.algebra.graph import STATE, TIME, Graph
+from fhbvm_core.model.algebra.operations import ALWAYS_FINITE
 from fhbvm_core.model.algebra.program import Program
 
 _MOST_DENSE = 12_000  # Entries of a matrix that is mostly zeros.
 _MOST_NUMBERS = 4_000_000  # In the arrays of one call. More points are taken in parts.
 _MOST_KEPT_POINTS, _MOST_KEPT_SIZES = 256, 4
-_FINITE = frozenset({"add", "sub", "mul", "sin", "cos", "tanh", "atan", "abs", "min", "max"}) | {
-    "step", "sign", "floor", "ceil", "erf", "erfc",
-}  # fmt: skip
 
 
 class Evaluator:
@@ -52,7 +50,7 @@ class Evaluator:
         self._outputs, self._signs, self._scales, self._columns = table.reshape(-1, 4).T
         self._shape = len(outputs), len(rows) - one
         self._timed = graph.time in varying
-        self._always_finite = all(graph.ops[node] in _FINITE for node in nodes)
+        self._always_finite = all(graph.ops[node] in ALWAYS_FINITE for node in nodes)
 
     def bound_to(self, values: Array) -> Field:
         """The function of t and z for these constants. It returns (outputs, k)."""

@@ -6,7 +6,7 @@ from functools import reduce
 
 from fhbvm_core.model.algebra.graph import Graph
 
-_MANY = 1000
+_MANY = 100_000
 _DIRECT = (
     "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp expm1 log log2 log10 log1p "
     "sqrt cbrt abs sign floor ceil erf erfc gamma"

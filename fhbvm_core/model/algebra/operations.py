@@ -75,6 +75,11 @@ OPERATIONS |= {
     "hold": Operation(np.positive, a),
 }
 NUMERIC = {op: operation.numeric for op, operation in OPERATIONS.items()}
+# Those that have a finite value at any operands of ordinary size.
+ALWAYS_FINITE = frozenset(
+    {"add", "sub", "mul", "sin", "cos", "tanh", "atan", "erf", "erfc"}
+    | {"abs", "min", "max", "step", "sign", "floor", "ceil"}
+)
 
 
 @cache

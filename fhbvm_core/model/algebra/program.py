@@ -17,58 +17,61 @@ from fhbvm_core.method.arrays import Array
 from fhbvm_core.model.algebra.graph import Graph
 from fhbvm_core.model.algebra.operations import NUMERIC, symbolic
 
+Place = tuple[Any, ...]  # Which array: a kind that Program.bound_to knows, and numbers.
 Call = tuple[str, tuple[int, ...]]  # An operation, and the arrays that it is given.
 
 # Gathering the operands of a group costs a call, so smaller groups are no faster.
 _LEAST_GROUP = 3
+# Calls in one lambdified function. A long chain repeats itself, so its parts are compiled once.
+_LONGEST = 48
 
 
 class Program:
     """Computes some nodes from those in `rows`, to which it adds a row for each."""
 
     def __init__(self, graph: Graph, nodes: Sequence[int], rows: dict[int, int]) -> None:
-        # For each array: the rows that it is a view of, or those that are gathered into it.
-        self._arrays: dict[Any, int] = {}
-        self._gathered: list[Any] = []
-        calls: list[Call] = []
+        self._gathered: list[Any] = []  # The rows of each group's operands, (operands, nodes).
+        calls: list[tuple[str, list[Place]]] = []
         for op, group in _groups(graph, nodes):
             first = len(rows)
             rows.update(zip(group, range(first, first + len(group)), strict=True))
             sources = [[rows[operand] for operand in graph.operands[node]] for node in group]
             if len(group) == 1:
-                calls.append((op, self._numbered(*(("row", row) for row in (*sources[0], first)))))
+                calls.append((op, [("row", row) for row in (*sources[0], first)]))
                 continue
             index = len(self._gathered)
             self._gathered.append(np.array(sources).T.copy())
-            operands = [("operand", (index, place)) for place in range(len(sources[0]))]
-            calls.append(("take", self._numbered(("all", 0), ("index", index), ("buffer", index))))
-            calls.append((op, self._numbered(*operands, ("row", range(first, len(rows))))))
-        self._calls = tuple(calls)
+            operands = [("operand", index, place) for place in range(len(sources[0]))]
+            calls.append(("take", [("rows", 0, first), ("index", index), ("buffer", index)]))
+            calls.append((op, [*operands, ("rows", first, len(rows))]))
+        self._parts = [_numbered(calls[i : i + _LONGEST]) for i in range(0, len(calls), _LONGEST)]
         self.buffer_rows = sum(index.size for index in self._gathered)
-
-    def _numbered(self, *arrays: tuple[str, Any]) -> tuple[int, ...]:
-        return tuple(self._arrays.setdefault(array, len(self._arrays)) for array in arrays)
 
     def bound_to(self, registers: Array, slopes: bool = False) -> Callable[[], object]:
         """The function that fills this program's rows. With `slopes`, 0·∞ is 0."""
         buffers = [np.empty((*index.shape, registers.shape[1])) for index in self._gathered]
+        arrays: dict[str, Callable[..., Any]] = {
+            "row": lambda row: registers[row],
+            "rows": lambda start, stop: registers[start:stop],
+            "index": lambda index: self._gathered[index],
+            "buffer": lambda index: buffers[index],
+            "operand": lambda index, place: buffers[index][place],
+        }
+        parts = [
+            partial(_lambdified(calls, slopes), *(arrays[kind](*which) for kind, *which in places))
+            for calls, places in self._parts
+        ]
+        return parts[0] if len(parts) == 1 else lambda: [part() for part in parts]
 
-        def array(kind: str, which: Any) -> Any:
-            match kind:
-                case "row" if isinstance(which, range):
-                    return registers[which.start : which.stop]
-                case "row":
-                    return registers[which]
-                case "index":
-                    return self._gathered[which]
-                case "buffer":
-                    return buffers[which]
-                case "operand":
-                    return buffers[which[0]][which[1]]
-            return registers
 
-        function = _lambdified(self._calls, slopes)
-        return partial(function, *(array(*each) for each in self._arrays))
+def _numbered(calls: list[tuple[str, list[Place]]]) -> tuple[tuple[Call, ...], list[Place]]:
+    """The calls with a number for each array, and the arrays in the order of their numbers."""
+    numbers: dict[Place, int] = {}
+    numbered = tuple(
+        (op, tuple(numbers.setdefault(place, len(numbers)) for place in places))
+        for op, places in calls
+    )
+    return numbered, list(numbers)
 
 
 def _groups(graph: Graph, nodes: Sequence[int]) -> list[tuple[str, list[int]]]:
@@ -85,10 +88,10 @@ def _groups(graph: Graph, nodes: Sequence[int]) -> list[tuple[str, list[int]]]:
     ]
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _lambdified(calls: tuple[Call, ...], slopes: bool) -> Callable[..., object]:
     """No name or number of the user's is in the calls, so none reaches the generated code."""
-    count = 1 + max((array for _, arrays in calls for array in arrays), default=-1)
+    count = 1 + max(array for _, arrays in calls for array in arrays)
     symbols = [sympy.Symbol(f"v{index}") for index in range(count)]
     done = sympy.Symbol("_")
     lines = [(done, symbolic(f"{op}_")(*(symbols[i] for i in arrays))) for op, arrays in calls]

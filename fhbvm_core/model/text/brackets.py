@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from fhbvm_core.model.errors import Fault, quoted
-from fhbvm_core.model.limits import MAX_DEPTH
+from fhbvm_core.model.limits import MAX_DEPTH, TOO_DEEP
 from fhbvm_core.model.text.pieces import pieces_at
 from fhbvm_core.model.text.tokens import NOTHING, OPERAND_ENDS, Token, at, only, split_at, types
 from fhbvm_core.model.text.vocabulary import builtin_function
@@ -37,10 +37,7 @@ def nest(tokens: list[Token]) -> list[Token]:
             continue  # \right. at the end of a line, with the bracket closed on the next.
         if token.type == "OPEN":
             if len(levels) > MAX_DEPTH:
-                raise Fault(
-                    f"Brackets are nested more than {MAX_DEPTH} deep, which is the limit.",
-                    token.start,
-                )
+                raise Fault(TOO_DEEP, token.start)
             levels.append(_Level(token))
         elif token.type == "CLOSE" and len(levels) > 1:
             _close(levels.pop(), token, levels[-1], at(tokens, index + 1))
@@ -118,9 +115,9 @@ def _close(level: _Level, closer: Token, outer: _Level, following: Token) -> Non
 
 def _without_breaks(items: list[Token], may_be_cases: bool) -> list[Token]:
     """Inside brackets a line break is a space, and & between comparisons is "and"."""
-    if may_be_cases and (found := pieces_at(items, 0)):
-        if set(types(items[found[1] :])) <= set(_SEPARATORS):
-            return [found[0]]
+    found = pieces_at(items, 0) if may_be_cases else None
+    if found and set(types(items[found[1] :])) <= set(_SEPARATORS):
+        return [found[0]]
     compares = "COMPARE" in types(items)
     for index, token in enumerate(items):
         if token.type != "BREAK":

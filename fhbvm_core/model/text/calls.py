@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from fhbvm_core.model.algebra.functions import ARITIES
 from fhbvm_core.model.errors import Fault, quoted
+from fhbvm_core.model.limits import MAX_DEPTH, TOO_DEEP
 from fhbvm_core.model.text.brackets import nest
 from fhbvm_core.model.text.relations import listed
 from fhbvm_core.model.text.scan import scan
@@ -123,8 +124,12 @@ def _varies(reader: Reader, items: Items) -> bool:
 
 def _factor_end(reader: Reader, items: Items, index: int) -> int:
     """The index after the one factor that starts here, without its exponent."""
-    while _is_function(reader, at(items, index)):
+    for _ in range(MAX_DEPTH + 1):
+        if not _is_function(reader, at(items, index)):
+            break
         index = _after_exponent(items, index + 1)
+    else:
+        raise Fault(TOO_DEEP, items[0].start)
     token = at(items, index)
     if token.type not in _FACTORS:
         return 0

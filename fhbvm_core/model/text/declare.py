@@ -63,9 +63,8 @@ class Declarations:
 
     def _equation(self, relation: Relation, unknowns: set[str]) -> None:
         middle = relation.targets[-1]
-        if len(relation.targets) == 2 and types(middle) == ("NAME", "GROUP"):
-            if middle[0].key not in unknowns and _arguments(middle[1]):  # x' = f(t, x) = -x
-                self._statement(Relation([relation.targets.pop()], relation.value))
+        if len(relation.targets) == 2 and _is_function_head(middle, unknowns):  # x' = f(x) = -x
+            self._statement(Relation([relation.targets.pop()], relation.value))
         if len(relation.targets) > 1:
             raise Fault(
                 "An equation has one “=”: put each statement on a line of its own.",
@@ -189,6 +188,11 @@ class Declarations:
         return True
 
 
+def _is_function_head(side: list[Token], unknowns: set[str]) -> bool:
+    is_call = types(side) == ("NAME", "GROUP") and side[0].key not in unknowns
+    return is_call and bool(_arguments(side[1]))
+
+
 def _is_equation(relation: Relation, unknowns: set[str]) -> bool:
     if not relation.targets or "DERIVATIVE" not in types(relation.tokens()):
         return False
@@ -196,7 +200,7 @@ def _is_equation(relation: Relation, unknowns: set[str]) -> bool:
     shape, head = types(target), target[0]
     if shape == ("NAME",) or head.key.lower() == "exact":
         return head.key in unknowns or head.key == "t"
-    if shape == ("NAME", "GROUP") and head.key not in unknowns and _arguments(target[1]):
+    if _is_function_head(target, unknowns):
         return False
     if shape in (("NAME", "GROUP"), ("DERIVATIVE", "GROUP")):
         return any(token.key in unknowns or token.key == "t" for token in walk(target[1].items))

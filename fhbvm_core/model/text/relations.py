@@ -40,9 +40,9 @@ def relations_of(statement: list[Token]) -> list[Relation]:
         index = sides.index([])
         where = "before" if index == 0 else "after"
         raise Fault(f"Something is missing {where} this “=”.", equals[max(index - 1, 0)].start)
-    if types(value) == ("NAME", "GROUP") and value[0].text == "Eq":  # SymPy's Eq(left, right)
-        if len(halves := listed(value[1:])) == 2 and all(halves):
-            return [Relation(halves[:1], halves[1])]
+    halves = listed(value[1:]) if value[0].text == "Eq" else []  # SymPy's Eq(left, right)
+    if len(halves) == 2 and all(halves):
+        return [Relation(halves[:1], halves[1])]
     if len(targets) != 1 or len(names := listed(targets[0])) == 1:
         return [Relation(targets, value)]
     values = listed(value)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from fhbvm_core.model.errors import Fault
-from fhbvm_core.model.limits import MAX_DEPTH
+from fhbvm_core.model.limits import MAX_DEPTH, TOO_DEEP
 from fhbvm_core.model.text import calls, products
 from fhbvm_core.model.text.description import Formula, Mention, Step, Term
 from fhbvm_core.model.text.parse import Word, parse_formula
@@ -76,7 +76,9 @@ class Resolver(Reader):
             elif token.type == "DERIVATIVE":
                 index = self._derivative(items, index)
             elif token.type == "FRAC":
-                self._bracketed(token, [calls.fraction(items, index)])
+                self._sign("_OPEN", token)
+                self._read(calls.fraction(items, index))
+                self._sign("_CLOSE", token)
                 index += 2
             elif token.type == "ROOT":
                 index = self._call(calls.root(self, items, index))
@@ -88,10 +90,7 @@ class Resolver(Reader):
     def _bracketed(self, place: Token, entries: Sequence[Items]) -> None:
         self.depth += 1
         if self.depth > MAX_DEPTH:
-            raise Fault(
-                f"Brackets and calls are nested more than {MAX_DEPTH} deep, which is the limit.",
-                place.start,
-            )
+            raise Fault(TOO_DEEP, place.start)
         self._sign("_OPEN", place)
         for position, entry in enumerate(entries):
             if position:

@@ -15,7 +15,8 @@ _OPERAND_AHEAD = re.compile(
     r" *(?:[0-9.]+|[^\W\d]|tau|period|\(\D.*|\(\d+[^\d.)].*) *(?:$|[-+*/)<>])"
 )
 # What Mathematica's solvers are given after the equations: `, {x, y}, t`.
-_SOLVED_FOR = re.compile(r"\s*,\s*(?:\{[\w\[\], ]{1,200}\}|\w+(?:\[t\])?)\s*,(?:\s*t\b)?")
+_SOLVED_FOR = re.compile(r"\s*,\s*(?:\{[\w\[\], ]{1,200}\}|\w+(?:\[t\])?)\s*,(?:\s*t\b|(?=\s*\{t))")
+_LOWERED_ORDER = re.compile(r"[Cc]?D_?[0-9]\.[0-9]")  # A PDF gives D^0.5 as D0.5.
 _DOTS = {"\u0307": "'", "\u0308": "''", "\u20db": "'''"}
 
 
@@ -169,8 +170,9 @@ class _Scanner:
         word = match[0]
         if word == "in":
             self.add("IN", word)
-        elif re.fullmatch(r"[Cc]?D_?[0-9]\.[0-9]", match.string[match.start() : match.end() + 2]):
-            self.add_all("D^")  # A PDF gives D^0.5 as D0.5.
+        elif _LOWERED_ORDER.match(match.string, match.start()):
+            self.end -= 1
+            self.add_all("D^")
             return match.end() - 1
         elif word.isascii():
             self.add("NAME", word)
@@ -274,10 +276,9 @@ class _Scanner:
         self.add(type, text)
         if type == "BREAK":
             self.gap = 2
-        elif "solver" in self.seen and (rest := _SOLVED_FOR.match(match.string, match.end())):
-            if text == "}" and match.string[rest.end() :][:40].lstrip().startswith(("{t", "]")):
-                return rest.end()
-        return None
+        ends_equations = text == "}" and "solver" in self.seen
+        rest = _SOLVED_FOR.match(match.string, match.end()) if ends_equations else None
+        return rest.end() if rest else None
 
     def _command(self, match: re.Match[str]) -> int | None:
         word = match[0][1:]

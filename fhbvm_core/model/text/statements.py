@@ -113,10 +113,10 @@ def _joined_lines(lines: list[list[Token]], notes: list[str]) -> list[list[Token
         related = _has_relation(line)
         if joined and _continues(joined[-1], complete, line, related):
             # Some printers end a broken line with its sign, and start the next with it again.
-            if line[0].type in _NEEDS_MORE and line[0].type == joined[-1][-1].type:
-                if line.pop(0).type == "MINUS":
-                    notes.append("A minus on both sides of a line break is read as one minus.")
-            joined[-1] += line
+            repeated = line[0].type in _NEEDS_MORE and line[0].type == joined[-1][-1].type
+            if repeated and line[0].type == "MINUS":
+                notes.append("A minus on both sides of a line break is read as one minus.")
+            joined[-1] += line[repeated:]
             complete |= related
         else:
             joined.append(line)

@@ -61,11 +61,11 @@ def operator(finder: Finder, items: Items, index: int, on_left: bool) -> Found |
     if has_order and (on_left or not is_name):
         order, after = order_at(items, start + 2)
         factor = at(items, after)
+        is_factor = factor.key in finder.defined and factor.key not in finder.started
         if types(order) == ("NAME",) and order[0].text.endswith("_t"):
             order = [order[0].made("NAME", order[0].text[:-2])]
-        elif factor.key in finder.defined - finder.started and not factor.gap and not is_name:
-            if types(order) == ("NUMBER",) and at(items, after + 1).type == "NAME":  # D^2α y
-                order, after = [*order, factor], after + 1
+        elif is_factor and not factor.gap and at(items, after + 1).key in finder.started:
+            order, after = [*order, factor], after + 1  # D^2α y
     elif not is_name and (head.key in ("D_t", "∂_t") or (head.key == "D" and on_left)):
         order, after = whole_order(head, 1), start + 1
     else:
@@ -100,7 +100,7 @@ def _first_order(finder: Finder, items: Items, index: int) -> Found | None:
 
 
 def flattened(finder: Finder, side: list[Token]) -> list[Token]:
-    """A left side such as Dα x or C0Dαt x(t), as a PDF gives it once the order has lost its height."""
+    """A left side such as Dα x or C0Dαt x(t): in text from a PDF, the order is not raised."""
     timed = spelled(side[-1:]) == "t" and is_bracket(side[-1])
     words = side[: len(side) - timed]
     if not 0 < len(words) < 7 or not set(types(words)) <= {"NAME", "NUMBER", "GROUP"}:
@@ -116,15 +116,15 @@ def flattened(finder: Finder, side: list[Token]) -> list[Token]:
     return [finder.derivative(name, [[order]], words[0], words[-1]), *side[len(words) :]]
 
 
-def with_operator_applied(finder: Finder, side: list[Token]) -> list[Token]:
-    """A left side (D^2 + 3D + 2) y as (D^2 y + 3 D y + 2 y)."""
+def refuse_polynomial(finder: Finder, side: list[Token]) -> None:
+    """A left side (D^2 + 3D + 2) y gets the fix D^2 y + 3D y + 2 y."""
     if types(side[:2]) != ("GROUP", "NAME") or spelled(side[2:]) not in ("", "t"):
-        return side
+        return
     group, name = side[:2]
     if "D" in finder.defined or not is_bracket(group) or name.key not in finder.started:
-        return side
+        return
     if not any(token.key == "D" for token in group.items) or name.key in spelled([group]).split():
-        return side
+        return
     rows = [f"{_typed(finder, term)} {name.text}" for term in _terms(group.items)]
     new = " ".join(rows)
     raise Fault(

@@ -42,8 +42,8 @@ def mark_derivatives(relations: list[Relation], text: str, notes: list[str]) -> 
     uses_raised_orders = False
     for relation in relations:
         for index, side in enumerate(relation.targets):
-            side = caputo.with_operator_applied(finder, caputo.flattened(finder, side))
-            side = _marked(finder, side, on_left=True)
+            caputo.refuse_polynomial(finder, side)
+            side = _marked(finder, caputo.flattened(finder, side), on_left=True)
             relation.targets[index] = raised_on_left(side, finder)
             uses_raised_orders |= len(side) != len(relation.targets[index])
     heads = [side for relation in relations for side in relation.targets]

@@ -43,6 +43,8 @@ def raised_on_left(side: list[Token], finder: Finder) -> list[Token]:
                     finder.notes.append(f"{typed} is read as a derivative, not a power.")
                 order = side[index + 2]
                 token, index = finder.derivative(token, [[order]], token, order), index + 2
+                if others and brackets == "(":  # With another number it would be a power.
+                    token.order_spans = ()
             else:
                 finder.notes.append(f"{typed} is read as a power, not a derivative.")
         result.append(token)
