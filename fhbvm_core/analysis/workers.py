@@ -1,5 +1,6 @@
 """The worker processes that all parallel work shares, and the way to hand work to them."""
 
+import _thread
 import os
 import queue
 import signal
@@ -9,7 +10,7 @@ import time
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from itertools import islice
 from typing import TypeVar
 
@@ -47,7 +48,7 @@ def new_pool(workers: int) -> Executor:
         workers,
         timeout=_IDLE_SECONDS,
         env=_ONE_THREAD,
-        initializer=_follow_parent,
+        initializer=_keep_watch,
         initargs=(os.getpid(),),
     )
 
@@ -62,7 +63,7 @@ def results_as_completed(
 
     `on_wait` is called ten times a second while nothing arrives, and may raise to stop. When the
     generator is closed or raises, waiting tasks are dropped. On the shared pool, which is the
-    default, running ones end too, at their next call of `stop_if_abandoned`.
+    default, running ones end too: at their next call of `stop_if_abandoned`, or within a second.
     """
     waiting = enumerate(items)
     running: dict[Future[Result], int] = {}
@@ -101,12 +102,10 @@ def stop_if_abandoned(t: float = 0.0) -> None:
 
 def _run(task: Callable[[Item], Result], item: Item, lease: str | None) -> Result:
     """Run one task. `lease` is a folder that exists for as long as the result is wanted."""
-    token = _lease.set(lease)
-    try:
-        stop_if_abandoned()
-        return task(item)
-    finally:
-        _lease.reset(token)
+    context = copy_context()
+    context.run(_lease.set, lease)
+    context.run(stop_if_abandoned)
+    return context.run(task, item)
 
 
 def _submit_shared(function: Callable[..., Result], /, *args: object) -> Future[Result]:
@@ -122,14 +121,18 @@ def _submit_shared(function: Callable[..., Result], /, *args: object) -> Future[
         return _pool.submit(function, *args)
 
 
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl+C to the parent, and end when it is killed without a chance to say so."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _keep_watch(parent: int) -> None:
+    """Each second, end an abandoned task, and end the worker if its parent was killed.
+
+    One step of a huge model can take minutes, so the task's own checks are not enough. The same
+    handler leaves a real Ctrl+C to the parent.
+    """
+    signal.signal(signal.SIGINT, lambda number, frame: stop_if_abandoned())
 
     def watch() -> None:
-        while os.getppid() == parent:
+        while os.name != "posix" or os.getppid() == parent:
             time.sleep(1)
+            _thread.interrupt_main()
         os._exit(1)
 
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

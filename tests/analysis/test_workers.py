@@ -29,14 +29,15 @@ def test_workers_have_one_blas_thread():
     assert [counts for _, counts in results_as_completed(threads, range(4))] == [{1}] * 4
 
 
-def test_a_running_task_ends_when_its_caller_stops_waiting(tmp_path):
+@pytest.mark.parametrize("check", [stop_if_abandoned, int], ids=["looking", "not looking"])
+def test_a_running_task_ends_when_its_caller_stops_waiting(tmp_path, check):
     started, ended = tmp_path / "started", tmp_path / "ended"
 
     def endless(_):
         started.touch()
         try:
             while True:
-                stop_if_abandoned()
+                check()
                 time.sleep(0.01)
         finally:
             ended.touch()
