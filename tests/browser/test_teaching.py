@@ -1,0 +1,64 @@
+"""The lessons in docs/teaching.md: each link opens, and shows what the lesson says."""
+
+import re
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from scipy.special import erfcx
+
+from fhbvm_core import is_stable, parse_model
+from pages.ui.link import KEYS, read_link
+from tests.browser.helpers import ROOT, editor
+
+LESSONS = (ROOT / "docs/teaching.md").read_text(encoding="utf-8")
+LINKS = dict(re.findall(r"^\[(.+)\]: http://127\.0\.0\.1:8501(\S+)$", LESSONS, re.MULTILINE))
+
+
+def query(name):
+    return parse_qsl(urlsplit(LINKS[name]).query)
+
+
+def solve(name):
+    scene, _ = read_link(query(name))
+    model = parse_model(scene.text)
+    return model.solve(**scene.method.options(model.t_span))
+
+
+def test_three_lessons_use_exactly_the_links_that_are_defined():
+    assert len(re.findall(r"^## ", LESSONS, re.MULTILINE)) == 3
+    assert re.findall(r"\]\[(.+?)\]", LESSONS) == list(LINKS)
+
+
+@pytest.mark.parametrize("name", LINKS)
+def test_a_link_opens_on_a_picture(name, server, page):
+    scene, problems = read_link(query(name))
+    assert problems == []
+    assert set(dict(query(name))) <= {*KEYS, "view"}
+    page.goto(server + LINKS[name])
+    expect(page.locator(".js-plotly-plot .trace, .js-plotly-plot .hm").first).to_be_attached()
+    if urlsplit(LINKS[name]).path == "/":
+        expect(editor(page)).to_have_value(scene.text)
+        expect(page.locator(".fhbvm-chart.stale")).to_have_count(0)
+
+
+def test_order_one_half_leads_until_the_stated_time():
+    t = np.array([0.76, 0.78])
+    assert (solve("relaxation")(t)[0] < np.exp(-t)).tolist() == [True, False]
+
+
+def test_the_brusselator_cycles_or_rests_as_stated():
+    late = np.linspace(90, 100, 100)
+    assert np.ptp(solve("cycle")(late)[0]) > 1
+    assert solve("rest")(late)[0] == pytest.approx(1, abs=0.01)
+    jacobian = [[2, 1], [-3, -1]]
+    for orders, stable in (((0.5, 0.735), True), ((0.5, 0.75), False)):
+        assert is_stable(jacobian, orders) == is_stable(jacobian, orders[::-1]) == stable
+
+
+def test_grading_gains_a_factor_of_a_million():
+    t = np.linspace(0, 10, 1001)
+    uniform, graded = (abs(solve(mesh)(t)[0] - erfcx(t**0.5)) for mesh in ("uniform", "graded"))
+    assert t[uniform.argmax()] <= 0.1
+    assert uniform.max() > 1e6 * graded.max()
