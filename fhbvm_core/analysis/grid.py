@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fhbvm_core.model import Model
+    from fhbvm_core.model.controls import Control
 
 Point = dict[str, float]
 """Arguments for `Model.with_values`."""
@@ -59,12 +60,7 @@ def coarse_to_fine(shape: Sequence[int]) -> list[tuple[int, ...]]:
 
 def possible_axes(model: Model) -> list[Axis]:
     """Each order, parameter and initial value, with the two ends of a range worth seeing."""
-    axes = [
-        Axis(control.label, (control.key,), _order_range(control.value), is_order=True)
-        if control.is_order
-        else Axis(control.label, (control.key,), (control.low, control.high))
-        for control in model.controls
-    ]
+    axes = [Axis(one.label, (one.key,), _range(one), one.is_order) for one in model.controls]
     for name, start in zip(model.names, model.y0[0].tolist(), strict=True):
         ends = sorted((0.0, 2 * start)) if start else (-1.0, 1.0)
         axes.append(Axis(f"{name}({model.t_span[0]:g})", (f"{name}(0)",), tuple(ends)))
@@ -80,9 +76,19 @@ def common_order(model: Model) -> Axis | None:
     return Axis("all orders", tuple(axis.keys[0] for axis in orders), ends, is_order=True)
 
 
-def _order_range(order: float) -> tuple[float, float]:
-    """From the whole number at or above the order, down past the order itself."""
-    high = float(math.ceil(order))
-    if order >= high - 0.5:
-        return (high - 0.5 if order > high - 0.45 else round(high - 0.8, 1)), high
-    return (high - 1 or min(order, 0.1)), high
+def separate_orders(model: Model) -> list[Axis]:
+    """An axis for each unknown's own order, if the text gives several unknowns only one."""
+    orders = [axis for axis in possible_axes(model) if axis.is_order]
+    if len(orders) > 1 or len(model.names) < 2:
+        return []
+    return [replace(orders[0], label=f"order of {x}", keys=(f"D^{x}",)) for x in model.names]
+
+
+def _range(control: Control) -> tuple[float, float]:
+    """A slider's range; for an order, the part that lies around its value and up to a whole one."""
+    if not control.is_order:
+        return control.low, control.high
+    order, whole = control.value, float(math.ceil(control.value))
+    low = whole - 0.5 if order > whole - 0.45 else min(order, whole - 1 or 0.2)
+    low, high = max(low, control.low), min(whole, control.high)
+    return (low, high) if low < high else (control.low, control.high)

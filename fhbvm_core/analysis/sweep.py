@@ -44,7 +44,7 @@ def sweep(
     for each core, with one BLAS thread each. `solve_options` are those of `solve_fde`.
     """
     _check_arguments(model, grid, measure, executor)
-    check_sweep(model, grid, solve_options)
+    check_sweep(model, list(grid), solve_options)
     columns = [_checked_values(key, values) for key, values in grid.items()]
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*columns)]
     # The wrapper lets lambdas reach executors that use plain pickle.
@@ -54,7 +54,7 @@ def sweep(
     return _with_gaps_as_nan([results[i] for i in range(len(points))])
 
 
-def check_sweep(model: Model, keys: Iterable[str], options: Mapping[str, Any]) -> None:
+def check_sweep(model: Model, keys: list[str], options: Mapping[str, Any]) -> None:
     """Raise ValueError for a key or an option that is wrong whatever the values are."""
     for key, count in Counter(keys).items():
         model.value(key)

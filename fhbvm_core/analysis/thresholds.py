@@ -5,6 +5,7 @@ bookkeeping of which equilibrium is which, so folds and pitchforks do not confus
 """
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -56,16 +57,18 @@ def branches(model: Model, axis: Axis, on_progress: Callable[[], object]) -> Bra
     found = [(value, one) for value in values for one in atlas.at(value)]
     if not found:
         return None
-    thresholds = [
-        _bisect(atlas.stable_count, low, high)
+    # A threshold that lies on a sample is found from both sides: rounding makes the two one.
+    decimals = 5 - math.ceil(math.log10(atlas.widths[0]))
+    thresholds = {
+        round(_bisect(atlas.stable_count, low, high), decimals) + 0.0
         for low, high in itertools.pairwise(values)
         if atlas.stable_count(low) != atlas.stable_count(high)
-    ]
+    }
     return Branches(
         values=np.array([value for value, _ in found]),
         y=np.array([one.y for _, one in found]),
         stable=np.array([bool(one.stable) for _, one in found]),
-        thresholds=tuple(thresholds),
+        thresholds=tuple(sorted(thresholds)),
     )
 
 

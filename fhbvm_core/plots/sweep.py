@@ -45,7 +45,7 @@ def family_figure(study: Study, unknown: int = 0) -> go.Figure:
         if not one.success:
             ends[index] = t[-1], y[-1]
     span = _range(sizes)
-    traces += _failures(study, {i: (t, np.clip(y, *span)) for i, (t, y) in ends.items()})
+    traces += _failures(study, {i: (t, np.clip(y, span[0], span[1])) for i, (t, y) in ends.items()})
     xaxis = {"title": {"text": "t"}, "range": list(study.model.t_span)}
     return plain_figure(
         traces, xaxis=xaxis, yaxis=_unknown_axis(name, unknown, span), showlegend=True
@@ -88,17 +88,18 @@ def map_figure(study: Study, unknown: int = 0, measure: str = "late amplitude") 
     for index, one in outcomes.items():
         z[index], known[index] = getattr(one, MEASURES[measure])[unknown], True
     where = f"{label(across.label)} = %{{x:.6g}}<br>{label(up.label)} = %{{y:.6g}}"
-    cells = {"type": "heatmap", "x": across.values, "y": up.values, "colorscale": _SCALE}
-    low, high = _range([z[np.isfinite(z)]], room=0)
+    cells: Trace = {"type": "heatmap", "x": across.values, "y": up.values, "colorscale": _SCALE}
+    low, high = _range([_bulk(z[np.isfinite(z)])], room=0)
+    bar = _bar(f"{title} (colours clipped)" if ((z < low) | (z > high)).any() else title)
     cells |= {"zmin": low, "zmax": high, "hoverongaps": False}
     hover = f"{where}<br>{title} = %{{z:.6g}}<extra></extra>"
-    traces = [cells | {"z": z.T.tolist(), "name": title, "hovertemplate": hover} | _bar(title)]
+    traces = [cells | {"z": z.T.tolist(), "name": title, "hovertemplate": hover} | bar]
     if known.any() and not known.all():
         # Under the results lies a paler guess from the nearest, so that a coarse map is whole.
         nearest = distance_transform_edt(~known, return_distances=False, return_indices=True)
         guess = {"z": z[tuple(nearest)].T.tolist(), "name": "not yet solved", "opacity": 0.75}
         traces.insert(0, cells | guess | {"showscale": False, "hoverinfo": "skip"})
-    notes = []
+    notes: list[dict[str, Any]] = []
     if isinstance(study.stability, Boundary) and study.stability.curves:
         traces += _boundary(study.stability.curves)
         x, y = study.stability.inside or (None, None)
@@ -147,7 +148,7 @@ def _equilibria(found: Branches, unknown: int) -> list[Trace]:
 def _threshold_marks(thresholds: Sequence[float], axis: Axis) -> dict[str, Any]:
     line = {"type": "line", "y0": 0, "y1": 1, "yref": "paper"}
     line |= {"line": {"color": NEUTRAL, "dash": "dash", "width": 1.5}}
-    note = {"yref": "paper", "yanchor": "top", "showarrow": False}
+    note = {"yref": "paper", "yanchor": "top", "showarrow": False, "borderpad": 5}
     middle = (axis.values[0] + axis.values[-1]) / 2
     return {
         "shapes": [line | {"x0": at, "x1": at} for at in thresholds],
@@ -172,7 +173,8 @@ def _boundary(curves: Sequence[NDArray[np.float64]]) -> list[Trace]:
 
 
 def _bar(title: str) -> Trace:
-    return {"colorbar": {"title": {"text": title, "side": "right"}, "thickness": 14}}
+    heading = {"text": title, "side": "right"}
+    return {"colorbar": {"title": heading, "thickness": 14, "exponentformat": "power"}}
 
 
 def _colour_bar(axis: Axis) -> Trace:
@@ -193,6 +195,15 @@ def _value_axis(axis: Axis, room: float) -> dict[str, Any]:
 
 def _unknown_axis(name: str, unknown: int, span: list[float]) -> dict[str, Any]:
     return {"title": {"text": name, "font": {"color": colour(unknown), "size": 15}}, "range": span}
+
+
+def _bulk(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The values with outliers drawn in: one huge spike must not give all the rest one colour."""
+    if len(values) < 2:
+        return values
+    low, high = np.quantile(values.clip(-_HUGE, _HUGE), [0.1, 0.9])
+    reach = (high - low) / 2 or np.inf
+    return values.clip(low - reach, high + reach)
 
 
 def _range(groups: Sequence[ArrayLike], room: float = 0.06) -> list[float]:

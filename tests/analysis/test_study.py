@@ -13,6 +13,7 @@ from fhbvm_core.analysis.grid import (
     common_order,
     evenly_spaced,
     possible_axes,
+    separate_orders,
 )
 from fhbvm_core.analysis.outcome import outcome
 from fhbvm_core.analysis.study import Study
@@ -52,6 +53,13 @@ def test_the_usual_range_of_an_order_holds_its_value(order):
     assert high - low >= 0.5
 
 
+@pytest.mark.parametrize(
+    ("typed", "ends"), [("0.5 in [0.3, 0.6]", (0.3, 0.6)), ("1 in [1, 1.5]", (1, 1.5))]
+)
+def test_an_order_stays_within_the_range_that_the_text_gives_it(typed, ends):
+    assert possible_axes(parse_model(f"D^a x = -x; x(0) = 1; a = {typed}"))[0].values == ends
+
+
 def test_every_possible_axis_is_accepted_by_the_model():
     model = parse_model("y'' + c D^1.5 y + y = 0; z' = y; y(2) = 0; z(2) = -3; c = 1; t in [2, 3]")
     axes = possible_axes(model)
@@ -60,6 +68,13 @@ def test_every_possible_axis_is_accepted_by_the_model():
         middle = sum(one.values) / 2 + 0.01
         assert model.with_values(**one.at(middle)).value(one.keys[0]) == middle
     assert common_order(model) is None
+
+
+def test_one_order_for_several_unknowns_can_be_split():
+    model = parse_model("D^a x = y; D^a y = -x; x(0) = 1; y(0) = 0; a = 0.8")
+    of_x, of_y = separate_orders(model)
+    assert model.with_values(**of_x.at(0.5), **of_y.at(0.9)).orders.tolist() == [0.5, 0.9]
+    assert separate_orders(parse_model(BRUSSELATOR)) == []
 
 
 def test_an_outcome_has_the_extrema_after_the_transient():
@@ -131,6 +146,18 @@ def test_a_stopped_study_goes_on_where_it_was():
     assert study.complete
     assert study.outcomes[4,] is first[4,]
     assert [one.final[0] for one in study.outcomes.values()] == pytest.approx(range(9))
+
+
+def test_one_huge_value_does_not_take_all_the_colours_of_a_map():
+    model = parse_model("x' = c + d; x(0) = 0; c = 0; d = 0; t in [0, 1]")
+    study = Study(model, [axis("c", *range(21), 1e6), axis("d", 0, 1)])
+    with ThreadPoolExecutor(1) as executor:
+        study.run(executor)
+    (cells,) = map_figure(study, measure="final value").data
+    assert cells.z[0] == pytest.approx([*range(21), 1e6])
+    assert cells.zmin == 0
+    assert 21 <= cells.zmax < 40
+    assert "clipped" in cells.colorbar.title.text
 
 
 def test_failed_points_are_marked_in_the_table_and_in_each_figure():

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from fhbvm_core.analysis.grid import Axis, common_order, possible_axes
+from fhbvm_core.analysis.grid import Axis, common_order, possible_axes, separate_orders
 from fhbvm_core.model import Model
 from fhbvm_core.plots.sweep import MEASURES
 from pages.ui.chart import token
 
-VIEWS = {"bifurcation": "Bifurcation", "family": "Family", "map": "Map"}
-_COUNTS = {"bifurcation": (51, 1001), "family": (11, 101), "map": (21, 101)}  # usual, most
+# For each view, the usual number of values and the most.
+_COUNTS = {"bifurcation": (51, 1001), "family": (11, 101), "map": (21, 101)}
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,11 @@ class Settings:
 def ask_settings(model: Model) -> Settings:
     """Draw the controls. Each system of equations remembers its own choices."""
     system = token(model.structure)
+    # The address holds the label, so format_func would put capitals there too.
+    st.html("<style>.st-key-view p { text-transform: capitalize; }</style>")
     view = st.segmented_control(
         "View",
-        VIEWS,
-        format_func=VIEWS.__getitem__,
+        list(_COUNTS),
         default="bifurcation",
         required=True,
         key="view",
@@ -59,12 +60,13 @@ def ask_settings(model: Model) -> Settings:
 
 
 def _ask_axes(model: Model, view: str, system: str) -> list[Axis]:
-    single = possible_axes(model)
+    single, separate = possible_axes(model), separate_orders(model)
     common = [axis] if (axis := common_order(model)) else []
     if view != "map":
-        return [_ask_axis("Vary", common + single, system)]
-    across = _ask_axis("Across", single + common, system)
-    others = [axis for axis in single + common if not set(axis.keys) & set(across.keys)]
+        return [_ask_axis("Vary", common + single + separate, system)]
+    choices = separate + single + common
+    across = _ask_axis("Across", choices, system)
+    others = [axis for axis in choices if not set(axis.keys) & set(across.keys)]
     return [across, _ask_axis("Up", others, system)]
 
 
