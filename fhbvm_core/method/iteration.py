@@ -15,6 +15,8 @@ FIXED_POINT, BLENDED, SIMPLIFIED, NEWTON = ITERATIONS[1:]
 
 # Up to this many unknowns n·s, Newton's few iterations pay for its matrix.
 _SMALL = 200
+# Above this h^α‖J‖ a step counts as stiff.
+_STIFF = 300.0
 # The most iterations of each kind. On a given mesh a shorter step is no way out, so there are more.
 _LIMITS = {FIXED_POINT: 50, BLENDED: 60, SIMPLIFIED: 25, NEWTON: 12}
 _PATIENCE_ON_MESH = 10
@@ -49,10 +51,14 @@ class Iteration:
     def solve(self, step: Step, guess: Array) -> Array:
         """Return g, from a guess at Y, or raise Unsolved."""
         g = step.fit(guess)
+        contraction = self._contraction(step)
+        if contraction > _STIFF:
+            step.tableau = step.tableau.for_stiff_steps
         if self.kind != "auto":
+            self._lipschitz = None
             return self._iterate(step, g, self.kind, _LIMITS[self.kind])
         small = len(step.start) * step.tableau.s <= _SMALL
-        if self._contraction(step) < (0.02 if small else 1.0):
+        if contraction < (0.02 if small else 1.0):
             try:
                 return self._iterate(step, g, FIXED_POINT, 8 if small else 30, patient=False)
             except Unsolved:

@@ -51,7 +51,7 @@ class Tableau:
     def __init__(self, orders: Array, s: int, k: int | None, quadrature: str) -> None:
         distinct, rows = np.unique(orders, return_inverse=True)
         self.nodes, tables = _tables(tuple(distinct.tolist()), s, k, quadrature)
-        self._orders = orders
+        self._orders, self._settings = orders, (s, k, quadrature)
         self.s, self.k = s, len(self.nodes)
         self.one_order = len(distinct) == 1
         self.tables = _Tables(*(table[0 if self.one_order else rows] for table in tables))
@@ -76,6 +76,24 @@ class Tableau:
     def project(self, values: Array) -> Array:
         """Return the coefficients γ, shape (n, s), of values at the nodes, shape (n, k)."""
         return self.apply(values.dot(self._differences), self.tables.projection)
+
+    @cached_property
+    def for_stiff_steps(self) -> "Tableau":
+        """The same tables, but with f projected in the least order's weight for every link.
+
+        Where a fast exchange ties links of different orders together, their own projections each
+        impose that tie. The step is then overdetermined, and the method unstable.
+        """
+        if self.one_order:
+            return self
+        least = self._orders.argmin()
+        basis = jacobi_basis(self._orders[least], self.s, self.nodes)
+        fitted = self.tables.projection[least] @ basis.T
+        projection = fitted @ -self.negated_projection.swapaxes(1, 2)
+        projection[:, -1] = np.eye(self.s)[0]
+        twin = Tableau(self._orders, *self._settings)
+        twin.tables = self.tables._replace(projection=projection)
+        return twin
 
     @cached_property
     def negated_projection(self) -> Array:
