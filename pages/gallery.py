@@ -13,7 +13,7 @@ from pages.ui.current import open_in_explore, workspace
 from pages.ui.shell import open_page
 from pages.ui.text import plain, sentence_on_error
 
-_COLUMNS = 4
+_COLUMNS = 5
 _PICTURE_HEIGHT = 220
 
 
@@ -29,7 +29,9 @@ def _card(example: Example) -> DeltaGenerator:
         st.markdown(f"**{plain(example.title)}**")
         place = st.container(height=_PICTURE_HEIGHT, border=False)
         st.markdown(plain(example.question))
-        with st.container(horizontal=True, height="stretch", vertical_alignment="bottom"):
+        with st.container(
+            horizontal=True, height="stretch", vertical_alignment="bottom", gap="xxsmall"
+        ):
             if st.button("Open in Explore", key=f"open-{example.name}", type="primary"):
                 open_in_explore(example.text)
             st.popover("Answer").markdown(plain(example.answer))
@@ -49,16 +51,17 @@ def _draw(example: Example) -> None:
 
 
 open_page("Gallery")
+st.html("<style>.fhbvm-tools { display: none; }</style>")  # too much for so small a picture
 st.markdown(
     "Read a question and predict the answer before you run anything. Then open the example in "
-    "Explore and move its orders to find out. Every picture here is a solution, computed just now."
+    "Explore and move its orders to find out."
 )
 places = {}
 for group, members in groupby(examples(), key=lambda example: example.group):
     st.subheader(plain(group), anchor=False)
     for position, example in enumerate(members):
         if position % _COLUMNS == 0:
-            columns = st.columns(_COLUMNS)
+            columns = st.columns(_COLUMNS, gap="xsmall")
         with columns[position % _COLUMNS]:
             places[example] = _card(example)
 

@@ -140,9 +140,8 @@ def test_oscillation():
 
 
 def test_runaway():
-    solution = model("runaway", 3).solve()
-    assert not solution.success
-    assert solution.t[-1] == pytest.approx(said("runaway", "forward, to t = #"), abs=0.0005)
+    ends = [model("runaway", 3, **{"x(0)": start}).solve().t[-1] for start in (0.5, 0.25)]
+    assert ends == pytest.approx(said("runaway", "from t = # to #"), abs=0.0005)
 
 
 def test_bagley_torvik():

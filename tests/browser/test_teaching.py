@@ -27,7 +27,7 @@ def solve(name):
 
 
 def test_three_lessons_use_exactly_the_links_that_are_defined():
-    assert len(re.findall(r"^## ", LESSONS, re.MULTILINE)) == 3
+    assert len(re.findall(r"^## \d\. ", LESSONS, re.MULTILINE)) == 3
     assert re.findall(r"\]\[(.+?)\]", LESSONS) == list(LINKS)
 
 
