@@ -28,11 +28,14 @@ _BISECTIONS = 14
 
 @dataclass(frozen=True)
 class Branches:
-    """Along one axis: the equilibria `y`, (n, m), at `values`, (n,), and the `thresholds`."""
+    """Along one axis: the equilibria `y`, (n, m), at `values`, (n,), and the `thresholds`.
+
+    `stable`, (n,), holds True, False or None, as for `Equilibrium`.
+    """
 
     values: Array
     y: Array
-    stable: NDArray[np.bool_]
+    stable: NDArray[np.object_]
     thresholds: tuple[float, ...]
 
 
@@ -67,7 +70,7 @@ def branches(model: Model, axis: Axis, on_progress: Callable[[], object]) -> Bra
     return Branches(
         values=np.array([value for value, _ in found]),
         y=np.array([one.y for _, one in found]),
-        stable=np.array([bool(one.stable) for _, one in found]),
+        stable=np.array([one.stable for _, one in found], dtype=object),
         thresholds=tuple(sorted(thresholds)),
     )
 

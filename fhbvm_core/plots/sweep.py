@@ -20,6 +20,11 @@ MEASURES = {"late amplitude": "amplitude", "final value": "final"}
 # Viridis without its ends, one of which vanishes on a dark page and the other on a light one.
 _SHADES = sample_colorscale("Viridis", np.linspace(0.2, 0.9, 8).tolist())
 _SCALE = [[i / (len(_SHADES) - 1), shade] for i, shade in enumerate(_SHADES)]
+_EQUILIBRIA = {
+    True: ("stable", "square", 7),
+    False: ("unstable", "circle", 2.5),
+    None: ("undecided", "diamond-open", 4),
+}
 _HUGE = 1e300
 
 
@@ -135,10 +140,10 @@ def _failures(study: Study, places: dict[Index, Any]) -> list[Trace]:
 def _equilibria(found: Branches, unknown: int) -> list[Trace]:
     """As dense markers and not as lines, which would join equilibria of different branches."""
     traces = []
-    for stable, name, size in ((True, "stable", 7), (False, "unstable", 2.5)):
+    for stable, (name, symbol, size) in _EQUILIBRIA.items():
         chosen = found.stable == stable
         if chosen.any():
-            marker = {"color": NEUTRAL, "size": size, "symbol": "square" if stable else "circle"}
+            marker = {"color": NEUTRAL, "size": size, "symbol": symbol}
             trace = {"x": found.values[chosen], "y": found.y[chosen, unknown], "mode": "markers"}
             trace |= {"name": f"{name} equilibrium", "marker": marker, "hoverinfo": "y+name"}
             traces.append(trace | {"opacity": 0.45 if stable else 1, "legendrank": 1001})

@@ -111,7 +111,16 @@ def test_equilibria_that_exist_on_part_of_the_range_are_found(equation, threshol
     model = parse_model(f"D^0.8 x = {equation}; x(0) = 0.5; c = -1")
     found = branches(model, axis("c", -1, 1), quietly)
     assert found.thresholds == pytest.approx([threshold], abs=1e-3)
-    assert found.y[found.stable, 0].max() == pytest.approx(math.sqrt(1 - threshold))
+    assert found.y[found.stable.astype(bool), 0].max() == pytest.approx(math.sqrt(1 - threshold))
+
+
+def test_an_equilibrium_is_not_called_unstable_where_the_linear_test_cannot_decide():
+    model = parse_model("D^a x = -x^3; x(0) = 0.1; a = 0.8; t in [0, 1000]")
+    study = Study(model, [axis("a", 0.5, 1)], linear=True)
+    with ThreadPoolExecutor(1) as executor:
+        study.run(executor)
+    names = [trace.name for trace in bifurcation_figure(study).data]
+    assert [name for name in names if "equilibrium" in name] == ["undecided equilibrium"]
 
 
 def test_the_boundary_follows_the_closed_form():
