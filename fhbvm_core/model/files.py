@@ -67,6 +67,6 @@ def _code_page(data: bytes) -> str:
         greek = sum(map(foreign.count, b"\xe1\xe9\xdc\xdd\xde\xdf\xf4"))
         return "cp1251" if cyrillic > greek else "cp1253"
     formulas = re.sub(rb"[#%][^\r\n]*", b"", data)
-    if re.search(rb"(?<![A-Za-z]{2})[\xc1-\xd6\xd8\xd9\xe1-\xf6\xf8\xf9](?![A-Za-z]{3})", formulas):
+    if re.search(rb"(?<![A-Za-z])[\xc1-\xd6\xd8\xd9\xe1-\xf6\xf8\xf9](?![A-Za-z])", formulas):
         return "cp1253"
     return "cp1252"

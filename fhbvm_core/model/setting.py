@@ -51,7 +51,10 @@ class Setting:
         what = "is not a real number: a function is used outside its domain, or 0 is divided by 0"
         if math.isinf(values[cause]):
             what = "is infinite: it divides by 0, is at a pole, or is past the limit of 1.8e308"
-        raise Fault(f"This value {what}.", self.system.origins.get(cause, 0))
+        origins = self.system.origins
+        if cause not in origins:  # It arose in rearranging a value that was already not finite.
+            cause = next((n for n in origins if not math.isfinite(values[n])), cause)
+        raise Fault(f"This value {what}.", origins.get(cause, 0))
 
     def _interval(self) -> tuple[float, float]:
         system, values = self.system, self.values

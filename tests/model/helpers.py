@@ -1,6 +1,7 @@
 import numpy as np
+import pytest
 
-from fhbvm_core.model import parse_model
+from fhbvm_core.model import ModelError, parse_model
 
 TIMES = np.array([0.3, 0.9, 1.7, 2.6])
 
@@ -11,7 +12,8 @@ def states(rows):
 
 def rates(model):
     equations = model.equations()
-    return equations.fun(TIMES, states(len(model.names) + len(equations.lower)))
+    with np.errstate(all="ignore"):
+        return equations.fun(TIMES, states(len(model.names) + len(equations.lower)))
 
 
 def assert_same_problem(model, other):
@@ -22,7 +24,7 @@ def assert_same_problem(model, other):
     np.testing.assert_allclose(rates(model), rates(other), rtol=1e-13, atol=1e-14)
 
 
-def forced_by(expression, rest="t in [0, 10]"):
-    """A model whose one right-hand side is the expression."""
-    start = "0" if "x(" not in rest else None
-    return parse_model(f"D^0.5 x = {expression}\n{rest}" + (f"\nx({start}) = 1" if start else ""))
+def refusal(text):
+    with pytest.raises(ModelError) as caught:
+        parse_model(text)
+    return caught.value

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy import cos, exp, log, pi, sin, sqrt
+from scipy import signal
 from scipy.special import erf, erfc, erfcx, gamma
 
 from fhbvm_core.model import parse_model
@@ -140,8 +141,40 @@ PROGRAMS = [
     ("SIN(t) + Cos(t) + EXP(-t) + PI", sin(t) + cos(t) + exp(-t) + pi),
 ]
 
+MORE_FUNCTIONS = [
+    (r"\log_k x + log_3(y) + Log[2, t] + math.log(t, 2)", log(x * y) / log(3) + 2 * np.log2(t)),
+    ("np.square(x) + np.clip(t, 1, 2) + round(t)", x**2 + t.clip(1, 2) + t.round()),
+    ("square(2t) + sawtooth(3t)", signal.square(2 * t) + signal.sawtooth(3 * t)),
+    ("rem(t - 2, 0.75) + Boole[t < 1]", np.fmod(t - 2, 0.75) + (t < 1)),
+    (r"{x \over 1 + y} + ‖x - y‖ + \|t\|", x / (1 + y) + abs(x - y) + t),
+    ("√(3&x) + √(2&y)", np.cbrt(x) + sqrt(y)),
+    (r"k \left( x \right. \\ & \left. - y \right)", k * (x - y)),
+    ("x +\n + y ×\n × k", x + y * k),
+    ("k*x % x", k * x),
+    ("k*x /* y */ + 1 % (decay)", k * x + 1),
+]
+SWITCHED = np.where(t < 1, 8, -x)
+PIECES = [
+    ("8 if t < 1 else -x", SWITCHED),
+    ("2 (8 if t < 1 else -x)", 2 * SWITCHED),
+    ("8 if (t < 0.5) else 8 if t > 0.5 and t < 1 else -x", SWITCHED),
+    ("{ 8, t < 1; -x, t >= 1 }", SWITCHED),
+    ("8 for t < 1, -x for t > 1", SWITCHED),
+    ("8, (0 ≤ t ≤ 1)\n  -x, (t > 1)", SWITCHED),
+    ("8 when t ∈ [0, 1]\n  -x otherwise", SWITCHED),
+    ("{█(8,&t<1@-x,&t≥1)┤", SWITCHED),
+    (r"\left\{ 8 & t < 1 \\ -x & t \in (1, \infty) \right\}", SWITCHED),
+    ("Piecewise[{{8, t < 1}}, -x]", SWITCHED),
+    ("Piecewise((8, t < 1), (-x, True))", SWITCHED),
+    ("piecewise(t < 1, 8, -x)", SWITCHED),
+    ("step(t - 1) sqrt(t - 1) x", sqrt(np.maximum(t - 1, 0)) * x),
+    ("k step(t - 2.6) x exp(-900 (t - 2.6))", k * x * (t == 2.6)),
+    ("(step(t - 1) - step(t - 2)) / sqrt(2 - t)", (t == 1.7) / sqrt(0.3)),
+]
+ALL = PLAIN + LATEX + UNICODE + PROGRAMS + MORE_FUNCTIONS + PIECES
 
-@pytest.mark.parametrize(("expression", "expected"), PLAIN + LATEX + UNICODE + PROGRAMS)
+
+@pytest.mark.parametrize(("expression", "expected"), ALL)
 def test_expression_has_its_value(expression, expected):
     np.testing.assert_allclose(rates(read(expression))[0], expected, rtol=1e-12)
 
@@ -165,6 +198,16 @@ def test_expression_has_its_value(expression, expected):
         ("H(t - 1)", 1.0 * (t > 1), "step"),
         ("-x    (2)", -x, "number of an equation"),
         ("-x, (3.1)", -x, "number of an equation"),
+        ("x -\n - y", x - y, "one minus"),
+        ("x^1/2", x / 2, "(x^1)/2"),
+        ("2e−t", 2 * np.e - t, "not a power of e"),
+        ("-x (2)", -2 * x, "not an equation's number"),
+        ("-x   (0 < a < 0.5)", -x, "not read as a factor"),
+        ("-x (0 < a < 1)", -x, "comparison of constants"),
+        ("2·5 x", 10 * x, "2 times 5"),
+        (r"x/k\omega", x / k * w, "only k divides"),
+        ("x^{(2)}", x**2, "not a derivative"),
+        ("x(y)", x * y, "product"),
         ("x(t - y)", x * (t - y), "not a delay"),
     ],
 )
@@ -191,6 +234,11 @@ def test_assumption_is_noted(expression, expected, note):
         ("скорость x + 速度 + µ", "скорость = 2; 速度 = 3; mu = 1", 2 * x + 4),
         (r"\varepsilon + ϵ + \hat{x} + x^*", r"epsilon = 2; \hat x = 3; x^{*} = 1", 8 + 0 * t),
         ("N x + x(0)", "N = x(0) + y(0)", 2 * x + 1),
+        ("f(y)", "def f(s):\n    return s**2", y**2),
+        ("f(t)", "f = lambda s: 8 if s < 1 else 0", 8.0 * (t < 1)),
+        (r"\aa_1 x + \Pi", r"\aa_1 = 2; \Pi = 3", 2 * x + 3),
+        ("x IF + const", "IF = 2; const = 3", 2 * x + 3),
+        ("c x", "c = 2 > 0", 2 * x),
         ("k_x + kx", "k_x = 10", 10 + k * x),
     ],
 )

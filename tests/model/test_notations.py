@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fhbvm_core.model import ModelError, parse_model
-from tests.model.helpers import assert_same_problem
+from fhbvm_core.model import parse_model
+from tests.model.helpers import assert_same_problem, refusal
 
 SAMPLES = json.loads(Path(__file__).with_name("typed.json").read_text(encoding="utf-8"))
 
@@ -21,10 +21,9 @@ def test_sample_solves_like_its_tidy_text(row):
 
 @pytest.mark.parametrize("row", [row for row in SAMPLES if "line" in row], ids=lambda r: r["form"])
 def test_faulty_sample_is_explained(row):
-    with pytest.raises(ModelError) as caught:
-        parse_model(row["typed"])
-    assert row["line"] in (None, caught.value.line)
-    assert any(word in caught.value.message for word in row["mentions"])
+    error = refusal(row["typed"])
+    assert row["line"] in (None, error.line)
+    assert any(word in error.message for word in row["mentions"])
 
 
 FRACTIONAL = r"""
@@ -97,6 +96,14 @@ d^α/dt^α x
 \frac{\partial^\alpha x}{\partial t^\alpha}
 CaputoD[x[t], {t, α}]
 diff(x, t, 0.8)
+fracdiff(x(t), t, 0.8)
+D0.8 x
+D 0.8 x
+D_α x
+C0Dαt x(t)
+\textsuperscript{C}D^α x
+D⁴ᐟ⁵ x
+\dv[\alpha]{x}{t}
 """
 FIRST = r"""
 x'
@@ -130,6 +137,13 @@ diff(x(t), t)
 dxdt
 dx_dt
 xdot
+x^' (t)
+x ̇
+x(t).diff(t)
+\dv{x}{t}
+\dv{t} x
+\frac{\dd x}{\dd t}
+{dx \over dt}
 dx
 """
 SECOND = r"""
@@ -148,6 +162,8 @@ d2x/dt2
 D^2 x
 D²x
 diff(x, t, 2)
+x.diff(t, 2)
+x^''
 D[x[t], {t, 2}]
 """
 DERIVATIVES = [
@@ -203,6 +219,17 @@ PAIRS = [
     "2 D^0.9 x = 4 x - 2 x y\nD^0.9 y + D^0.9 x = 2 x - y\nx(0) = 1\ny(0) = 1\nt = 0:0.01:5",
     "D^0,9 x = 2,0 x - x y\nD^0,9 y = x y - y\nx(0) = 1,0, y(0) = 1,0\nt in [0,5]",
     "D^0.9 x_1 = 2x_1 - x_1x_2\nD^0.9 x_{2} = x₁x₂ - x2\nx(0) = (1, 1)\nt in [0, 5]",
+    "1. D^0.9 x = 2 x - x y\n2. D^0.9 y = x y - y\n3. x(0) = y(0) = 1 on [0, 5]",
+    "• Prey: D^0.9 x = 2 x - x y\nPredator: D^0.9 y = x y - y\nWith x(0)=1,y(0)=1,0<t<5",
+    "```latex\n$$D^{0.9} x = 2x - xy \\quad \\text{(prey)}$$\n$$D^{0.9} y = xy - y$$\n```\n"
+    "x(0) = y(0) = 1, x, y ∈ ℝ, t ∈ J := [0, 5]",
+    "{█(D^α x=2x-xy@D^α y=xy-y)┤  (α = 0.9)\nx(0)=1; y(0)=1; t ∈ ]0, 5]",
+    "%{\nD^0.5 x = x\n%}\nD^0.9 y(1) = 2*y(1) - y(1)*y(2);\nD^0.9 y(2) = y(1)*y(2) - y(2);\n"
+    "y0 = [1, 1]';\nt0 = 0; T = 5; tspan = [t0 T];\nplot(t, y); hold on",
+    r"""\begin{eqnarray}\nonumber
+    y_1^{(\aa)} &=& 2y_1-y_1y_2,\\[2mm] \nonumber
+    y_2^{(\aa)} &=& y_1y_2-y_2,\qquad t\in[0,T],\\ \label{prey}
+    \end{eqnarray} ~$\aa=0.9$, $y^0=\left(1, \, 1\right)^\top$, and $T=5$""",
 ]
 ORDINARY = "x' = y\ny' = -sin(x)\nx(0) = 1\ny(0) = -2\nt in [0, 5]"
 ORDINARIES = [
@@ -218,6 +245,16 @@ ORDINARIES = [
     "\\dot{x}_1 = x_2\nx'_2 = -\\sin x_1\nx_1(0) = 1\nx_2(0) = -2\nt in [0, 5]",
     "du/dx = v\ndv/dx = -sin(u(x))\nu(0) = 1\nv(0) = -2\n0 <= x <= 5",
     "D' = E\nE' = -sin(D)\nD(0) = 1\nE(0) = -2\nt in [0, 5]",
+    "u'(x) = v(x)\nv'(x) = -sin(u)\nu(0) = 1\nv(0) = -2\nx in [0, 5]",
+    "u' = v + 0 x\nv' = -sin(u)\nu(0) = 1\nv(0) = -2\n0 < x < 5",
+    "sol = NDSolve[{x'[t] == y[t], y'[t] == -Sin[x[t]], x[0] == 1, y[0] == -2}, {x, y}, {t, 0, 5}]",
+    "ode1 = diff(x,t) == y;\node2 = diff(y,t) == -sin(x);\n"
+    "c1 = x(0) == 1; c2 = y(0) == -2; t = 0 to 5",
+    "Eq(x(t).diff(t), y(t))\nEq(y(t).diff(t), -sin(x(t)))\nx(0) = 1; y(0) = -2; t: 0..5",
+    '"""Pendulum."""\ndef f(t, u):\n    x, y = u\n    dxdt = y\n    dydt = -np.sin(x)\n'
+    "u0 = np.array([1, -2])\nt_span = (0, 5)\nsol = solve_ivp(f, t_span, u0)",
+    "dx <- y\ndy <- -sin(x)\nx0 <- 1\ny0 <- -2\nt in [0, 5]",
+    "d[A]/dt = [B](t)\nd[B]/dt = -sin([A])\n[A](0) = 1; [B]_0 = -2\nt in [0, 5]",
 ]
 PLATE = "y'' + 0.5 D^1.5 y + 2 y = t\ny(0) = 1\ny'(0) = 3\nt in [0, 5]"
 PLATES = [
@@ -229,6 +266,8 @@ PLATES = [
     "D²y + 0.5D^1.5y + 2y = t",
     "my'' + cD^1.5 y + ky = t\nm = 1; c = 0.5; k = 2",
     "mÿ + c·D^1.5 y + ky = t\nm = 1; c = 0.5; k = 2",
+    "D^2α y + 0.5 D^1.5 y + 2y = t\nα = 1",
+    "y'' + 0.5 D^1.5 y + 2 y = f(t) = t",
     "y'' = t - F - 2 y\nF = 0.5 D^1.5 y",
     "D D^2 y + D^1.5 y + 4 y = D t\nD = 2",
     "0.5 D^1.5 y + y''/2 + D^2 y/2\n  + 2 y = t",
@@ -239,6 +278,10 @@ WHOLE_MODELS = (
     + [(typed, ORDINARY) for typed in ORDINARIES]
     + [(typed + "\ny(0) = 1, y′(0) = 3, t in [0, 5]", PLATE) for typed in PLATES]
     + [
+        (f"{typed} + 2y = t; y(0) = 1", "y'''' + 3 y' + 2 y = t; y(0) = 1")
+        for typed in ("D^4 y + 3Dy", "D^4 y + 3 D y", "y^(4) + 3y'", "y^{iv} + 3y'")
+    ]
+    + [
         (PLATE.replace("y'(0)", typed), PLATE)
         for typed in (
             r"\dot{y}(0)",
@@ -248,6 +291,7 @@ WHOLE_MODELS = (
             "Dy(0)",
             "y'[0]",
             "dy(0)/dt",
+            "y'_0",
             r"\left.\frac{dy}{dt}\right|_{t=0}",
         )
     ]

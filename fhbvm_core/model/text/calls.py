@@ -165,7 +165,7 @@ def _note_extent(reader: Reader, items: Items, call: Call) -> None:
         or (len(argument) > 1 and not ends_in_time)
         or (following.type == "TIMES" and not _varies(reader, argument))
     ):
-        inside = reader.typed(argument[0], argument[-1]).strip("“”")
+        inside = reader.source(argument[0], argument[-1])
         if argument[0].start == call.name.start:
             inside = " ".join(token.text for token in argument)
         reader.note(f"{call.name.text} without brackets is read as {call.key}({inside}).")
@@ -246,8 +246,8 @@ def _piecewise(reader: Reader, name: Token, group: Token, last: int) -> Call:
     """Piecewise[{{8, t < 1}}, 0], Piecewise((8, t < 1), (0, True)) and piecewise(t < 1, 8, 0)."""
     entries = split_at(group.items, "COMMA")
     otherwise: list[Items] = []
-    if group.text == "[":
-        entries, otherwise = listed(entries[0]), [*entries[1:]]
+    if group.text == "[" and types(entries[0]) == ("GROUP",):
+        entries, otherwise = split_at(entries[0][0].items, "COMMA"), [*entries[1:]]
     pairs = [listed(entry) for entry in entries]
     arguments: list[Items] = [*entries]
     if all(len(pair) == 2 for pair in pairs):

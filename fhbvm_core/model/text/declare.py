@@ -133,6 +133,11 @@ class Declarations:
 
     def _define(self, assignment: Assignment) -> None:
         name = assignment.name
+        if name.key in self.unknowns and name.key not in self._on_left():
+            raise Fault(
+                f"{name.text} is not an unknown, so it has no derivative: write out its value.",
+                self.unknowns[name.key].start,
+            )
         if name.key in self.unknowns:
             raise Fault(
                 f"{name.text} already has an equation, so it cannot be defined too. Write "
@@ -144,6 +149,9 @@ class Declarations:
         if name.key == "t":
             raise Fault("t is the time: give its interval, as in t in [0, 10].", name.start)
         _add_once(self.names, name.key, assignment, name.text)
+
+    def _on_left(self) -> set[str]:
+        return {token.key for each in self.equations for token in walk(each.targets[0])}
 
     def _exact(self, target: list[Token], assignment: Assignment) -> None:
         if not target or target[0].key not in self.unknowns or spelled(target[1:]) not in ("", "t"):
@@ -176,7 +184,8 @@ class Declarations:
         target, entries = relation.targets[0], listed(relation.value)
         if not spelled(target).endswith("0") or len(relation.targets) > 1 or not all(entries):
             return False
-        is_list = len(relation.value) == 1 and len(entries) == len(self.unknowns) > 1
+        is_list = target[0].type == "NAME" and is_bracket(relation.value[0])
+        is_list &= len(entries) == len(self.unknowns) > 1
         if not is_list or (len(target) > 1 and target[0].key in self.unknowns):
             return False
         for unknown, entry in zip(self.unknowns.values(), entries, strict=True):

@@ -95,7 +95,9 @@ class _Describer:
             return "function"
         own = self.description.spellings
         for token in walk(assignment.value):
-            if token.key and not token.builtin and (token.key in own or not is_constant(token)):
+            is_times_sign = token.text in ("x", "x10") and "x" not in own
+            is_free = is_constant(token) or is_times_sign
+            if token.key and not token.builtin and (token.key in own or not is_free):
                 return "expression"
         return "parameter"
 

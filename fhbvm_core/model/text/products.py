@@ -3,11 +3,11 @@
 import re
 
 from fhbvm_core.model.errors import Edit, Fault, quoted
+from fhbvm_core.model.text.numbers import two_readings
 from fhbvm_core.model.text.scope import Reader
 from fhbvm_core.model.text.spellings import BARE_FUNCTIONS
 from fhbvm_core.model.text.tokens import (
     OPERAND_ENDS,
-    Span,
     Token,
     at,
     is_bracket,
@@ -31,19 +31,50 @@ def check_number(reader: Reader, items: list[Token], index: int) -> None:
         if before.type != "NUMBER":
             reader.note(f"{reader.typed(before, number)} is read as a product.")
     _check_exponent_letter(reader, number)
+    if before.type == "TIMES" and at(items, index - 2).type == "NUMBER":
+        _check_printed_product(reader, items, index)
     lead = _lead(items, index)
     divisor = at(items, index + 2)
     if lead.type == "POWER" and following.type == "OVER" and divisor.type == "NUMBER":
         base = at(items, index - (2 if lead is before else 3))
         if number.text == "1" and not following.gap:
-            power = reader.typed(base, number).strip("“”")
+            power = reader.source(base, number)
             reader.note(f"{reader.typed(base, divisor)} is read as ({power})/{divisor.text}.")
     if following.type in ("NAME", "GROUP", "ROOT") and not following.gap:
         base = at(items, index - (2 if lead is before else 3))
         if lead.type == "OVER" or (lead.type == "POWER" and base.key == "e"):
-            first = reader.typed(base, number).strip("“”")
-            rest = reader.typed(following, following).strip("“”")
+            first = reader.source(base, number)
+            rest = reader.source(following, following)
             reader.note(f"{reader.typed(base, following)} is read as ({first})·{rest}.")
+
+
+def _check_printed_product(reader: Reader, items: list[Token], index: int) -> None:
+    """A PDF gives 3×10⁻⁴ as 3×10−4, and 0·5 is a half in British print."""
+    first, times, number = items[index - 2 : index + 1]
+    sign, exponent = at(items, index + 1), at(items, index + 2)
+    typed = reader.source(times, times)
+    if "*" in typed or sign.type == "POWER":
+        return
+    lowered = sign.type == "MINUS" and exponent.text.isdigit() and not sign.gap + exponent.gap
+    if number.text == "10" and lowered:
+        readings = f"10^-{exponent.text}", f"10 - {exponent.text}"
+        raise two_readings(reader.source(first, exponent), readings, (number.start, exponent.end))
+    is_point = typed == "·" and (first.text + number.text).isdigit() and not times.gap + number.gap
+    if is_point and first.text == "0":
+        readings = f"0.{number.text}", f"0*{number.text}"
+        raise two_readings(reader.source(first, number), readings, (first.start, number.end))
+    if is_point or re.fullmatch("10[1-9]", number.text):
+        reader.note(f"{reader.typed(first, number)} is read as {first.text} times {number.text}.")
+
+
+def check_name(reader: Reader, items: list[Token], index: int) -> None:
+    """Note how x/\\tau\\sigma is read, and D^2 x where D is a name of the model."""
+    name, following = items[index], at(items, index + 1)
+    before, operand = at(items, index - 1), at(items, index + 3)
+    if before.type == "OVER" and following.type == "NAME" and following.start == name.end:
+        reader.note(f"In {reader.typed(before, following)} only {name.text} divides.")
+    elif name.key == "D" and following.type == "POWER" and reader.kind(operand) == "unknown":
+        reader.note(f"{reader.typed(name, operand)} is read as a power of D times {operand.text}.")
 
 
 def _check_exponent_letter(reader: Reader, number: Token) -> None:
@@ -53,17 +84,9 @@ def _check_exponent_letter(reader: Reader, number: Token) -> None:
     digits, letter, exponent = match.groups()
     if letter + exponent in reader.scope.kinds:
         readings = f"{digits} {letter}{exponent}", f"{digits}{letter}+{exponent}"
-        raise _two_readings(quoted(number.text), readings, number.span)
+        raise two_readings(number.text, readings, number.span)
     if letter == "E" and letter in reader.scope.kinds:
         reader.note(f"{quoted(number.text)} is read as one number, with no {letter} in it.")
-
-
-def _two_readings(typed: str, readings: tuple[str, str], span: Span) -> Fault:
-    return Fault(
-        f"{typed} has two readings: write {' or '.join(readings)}.",
-        span[0],
-        *(Edit(f"Write {reading}", reading, (span,)) for reading in readings),
-    )
 
 
 def with_times_signs(reader: Reader, items: list[Token]) -> list[Token]:
@@ -82,7 +105,7 @@ def with_times_signs(reader: Reader, items: list[Token]) -> list[Token]:
         elif ten or not reader.kind(word):
             last = (ten or [word])[0]
             readings = f"{number.text} × 10", f"{number.text}*x*10"
-            raise _two_readings(reader.typed(number, last), readings, (number.start, last.end))
+            raise two_readings(reader.source(number, last), readings, (number.start, last.end))
     return result
 
 
@@ -167,6 +190,10 @@ def check_not_a_call(reader: Reader, name: Token, following: Token) -> None:
             name.start,
             Edit(f"The product {name.text}*(…)", "*", ((name.end, name.end),)),
             Edit(f"The function {other}(…)", other, (name.span,)),
+        )
+    elif spelled([following]) == "0" and not is_parameter:
+        raise Fault(
+            f"Only an unknown has an initial value, and {name.text} is not one.", name.start
         )
     elif (only(following, "NUMBER") or only(following, "NAME")) and not is_parameter:
         reader.note(f"{reader.typed(name, following)} is read as a product.")

@@ -8,6 +8,7 @@ from fhbvm_core.model.text.tokens import (
     Token,
     at,
     is_bracket,
+    spelled,
     split_at,
     types,
     walk,
@@ -43,7 +44,8 @@ def relations_of(statement: list[Token]) -> list[Relation]:
     halves = listed(value[1:]) if value[0].text == "Eq" else []  # SymPy's Eq(left, right)
     if len(halves) == 2 and all(halves):
         return [Relation(halves[:1], halves[1])]
-    if len(targets) != 1 or len(names := listed(targets[0])) == 1:
+    names = listed(targets[0]) if len(targets) == 1 else []
+    if len(names) < 2 or any("PLUS" in types(name) or "MINUS" in types(name) for name in names):
         return [Relation(targets, value)]
     values = listed(value)
     if len(values) != len(names) or not all(names + values):
@@ -55,8 +57,11 @@ def relations_of(statement: list[Token]) -> list[Relation]:
 
 
 def listed(items: Sequence[Token]) -> list[list[Token]]:
-    """The entries of `1, 2`, of `(1, 2)` and of MATLAB's `[1 2]` and `[1; 2]`."""
-    if len(items) == 1 and is_bracket(items[0]):
+    """The entries of `1, 2`, of `(1, 2)^T` and of MATLAB's `[1 2]` and `[1; 2]`."""
+    if items and is_bracket(items[0]) and spelled(items[1:3]) in ("'", "^ T") and len(items) < 4:
+        entries = listed(items[:1])
+        return entries if len(entries) > 1 else [list(items)]
+    while len(items) == 1 and is_bracket(items[0]):
         group, items = items[0], items[0].items
         if group.text == "[" and not {"COMMA", "STOP"} & set(types(items)):
             return _parted_by_spaces(items)
@@ -67,8 +72,8 @@ def _parted_by_spaces(items: Sequence[Token]) -> list[list[Token]]:
     entries: list[list[Token]] = [[]]
     for index, token in enumerate(items):
         signed = token.type == "MINUS" and not at(items, index + 1).gap
-        after_number = at(items, index - 1).type == "NUMBER"
-        if token.gap and after_number and (signed or token.type in ("NUMBER", "NAME")):
+        after_value = at(items, index - 1).type in ("NUMBER", "NAME")
+        if token.gap and after_value and (signed or token.type in ("NUMBER", "NAME")):
             entries.append([])
         entries[-1].append(token)
     return entries

@@ -8,10 +8,10 @@ from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.limits import MAX_DEPTH, TOO_DEEP
 from fhbvm_core.model.text import calls, products
 from fhbvm_core.model.text.description import Formula, Mention, Step, Term
+from fhbvm_core.model.text.numbers import with_decimal_commas
 from fhbvm_core.model.text.parse import Word, parse_formula
 from fhbvm_core.model.text.pieces import arguments_of_cases
 from fhbvm_core.model.text.scope import Reader
-from fhbvm_core.model.text.statements import with_decimal_commas
 from fhbvm_core.model.text.tokens import (
     OPERATORS,
     Token,
@@ -129,7 +129,7 @@ class Resolver(Reader):
             return self._call(call)
         if kind == "constant" or (not kind and name.key == "E" and following.type == "POWER"):
             products.check_lowered_exponent(self, items, index)
-            self._value("constant", builtin_constant(name.key) or "e", name)
+            self._value("constant", builtin_constant(name.text) or "e", name)
         elif kind in ("builtin", ""):
             return self._undefined(items, index)
         elif kind == "argument":
@@ -141,6 +141,7 @@ class Resolver(Reader):
             return index + 1
         else:
             products.check_not_a_call(self, name, following)
+            products.check_name(self, items, index)
             self._value("unknown" if kind == "unknown" else "name", name.key, name)
         if kind in ("unknown", "expression") or (
             kind == "argument" and name.key in self.scope.kinds and "t" in self.arguments

@@ -6,13 +6,15 @@ from functools import lru_cache
 
 from fhbvm_core.model.errors import LINE_END, Edit, Fault, quoted
 from fhbvm_core.model.names import GREEK, number_text
+from fhbvm_core.model.text.numbers import refuse_thousands
 from fhbvm_core.model.text.patterns import FONT, PIECE, SHAPED
 from fhbvm_core.model.text.spellings import CHARACTERS, CONNECTIVES, LAYOUT, REFUSED, SIGNS
 from fhbvm_core.model.text.tokens import Token, at
 from fhbvm_core.model.text.vocabulary import builtin_function
 
-_OPERAND_AHEAD = re.compile(
-    r" *(?:[0-9.]+|[^\W\d]|tau|period|\(\D.*|\(\d+[^\d.)].*) *(?:$|[-+*/)<>])"
+# After % or //, what looks more like a divisor than a comment.
+_DIVISOR = re.compile(
+    r" *(?:(?P<number>[0-9.]+)|[^\W\d]\d?|tau|period|\([^)]*[-+*/].*) *(?:$|[-+*/)<>;])"
 )
 # What Mathematica's solvers are given after the equations: `, {x, y}, t`.
 _SOLVED_FOR = re.compile(r"\s*,\s*(?:\{[\w\[\], ]{1,200}\}|\w+(?:\[t\])?)\s*,(?:\s*t\b|(?=\s*\{t))")
@@ -27,7 +29,7 @@ def scan(text: str) -> tuple[list[Token], str]:
         plain = "".join(map(_plain_character, plain))
     scanner = _Scanner()
     scanner.run(plain, 0)
-    title = re.match(r"\s*(?:#+|%+|//)(.*)", plain)
+    title = re.match(r"\s*(?:#+|%+(?!\{)|//)(.*)", plain)
     return scanner.tokens, text[slice(*title.span(1))].strip() if title else ""
 
 
@@ -77,7 +79,7 @@ class _Scanner:
     def _ignored(self, match: re.Match[str]) -> None:
         pass
 
-    _furniture = _prompt = _continued = _ignored
+    _furniture = _prompt = _block = _remark = _continued = _ignored
 
     def _function(self, match: re.Match[str]) -> None:
         self.seen.add("def")
@@ -118,8 +120,6 @@ class _Scanner:
 
     def _comment(self, match: re.Match[str]) -> int | None:
         sign, text = match[0], match.string
-        if sign.startswith("("):
-            return None
         line_end = text.find("\n", match.end())
         rest = text[match.end() : line_end if line_end >= 0 else len(text)][:80]
         before = at(self.tokens, len(self.tokens) - 1)
@@ -135,7 +135,8 @@ class _Scanner:
                     self.start,
                     Edit(f"Write {share}", share, ((before.start, self.end),)),
                 )
-        if sign != "#" and before.type in ("NAME", "CLOSE") and _OPERAND_AHEAD.match(rest):
+        divides = before.type in ("NAME", "CLOSE") and _DIVISOR.match(rest)
+        if sign != "#" and divides and (divides["number"] or before.text in "t)" or not self.gap):
             meant = "mod(a, b)" if sign == "%" else "floor(a/b)"
             raise Fault(
                 f"{sign} has two readings here. Write {meant} to compute, or # for a comment.",
@@ -151,6 +152,7 @@ class _Scanner:
             return match.start() + 1
         if match[0][0] == "." and not self.gap and before[-1:] in (["NUMBER"], ["NAME"]):
             raise Fault("This point is neither a decimal point nor a product (*).", self.start)
+        refuse_thousands(match[0].replace("{,}", ","), (self.start, self.end))
         digits = match[0].replace("{,}", ".").replace("*^", "e")
         self.add("NUMBER", digits.replace("_", "").replace("\\,", ""))
         return None
@@ -280,7 +282,7 @@ class _Scanner:
         rest = _SOLVED_FOR.match(match.string, match.end()) if ends_equations else None
         return rest.end() if rest else None
 
-    def _command(self, match: re.Match[str]) -> int | None:
+    def _command(self, match: re.Match[str]) -> None:
         word = match[0][1:]
         if match[0] in LAYOUT:
             self.gap += not word[0].isalpha()
@@ -288,10 +290,10 @@ class _Scanner:
             self.add("NAME", letter)
         elif builtin_function(word):
             self.add("NAME", word, builtin=True)
+        elif match[0] in REFUSED:
+            raise Fault(REFUSED[match[0]], self.start)
         else:
-            unknown = f"The LaTeX command {quoted(match[0])} is not supported."
-            raise Fault(REFUSED.get(match[0], unknown), self.start)
-        return None
+            self.add("NAME", match[0])  # An author's own macro, which the model may define.
 
     def _other(self, match: re.Match[str]) -> None:
         sign = match[0]

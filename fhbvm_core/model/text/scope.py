@@ -18,6 +18,7 @@ _ADVICE = {
     "∞": "∞ is not a number that can be computed with: give a finite one.",
     "∂": "Partial derivatives are not supported: the only variable is t.",
 }
+_LOOKALIKES = str.maketrans("аеорсухАВЕКМНОРСТХν", "aeopcyxABEKMHOPCTXv")
 _STEP_ADVICE = " For the unit step, write step(…)."
 _IMPULSES = ("δ", "dirac", "diracdelta")
 _IMPULSE_ADVICE = (
@@ -47,7 +48,7 @@ class Scope:
     def pieces(self, word: Token, following: Token, local: Iterable[str]) -> list[str]:
         """The known names that an undefined word is made of, if it splits in just one way."""
         text = word.text
-        if len(text) > _LONGEST:
+        if len(text) > _LONGEST or text.startswith("\\"):
             return []
 
         def is_known(piece: str, last: bool) -> bool:
@@ -95,6 +96,8 @@ class Scope:
         if word.key in _ADVICE:
             raise Fault(_ADVICE[word.key], word.start)
         message, edits = f"{quoted(word.text)} is not defined.", []
+        if word.text.startswith("\\"):
+            message = f"The LaTeX command {quoted(word.text)} is not known."
         called = is_bracket(first.following) and not first.following.gap
         if called and word.key.lower() in _IMPULSES and "t" in spelled([first.following]).split():
             message += _IMPULSE_ADVICE
@@ -109,13 +112,19 @@ class Scope:
             message += f" Give it a value, as in {_definition(first)}."
         what = "Define" if "(" in _definition(first) else "Add the parameter"
         edits.append(Edit(f"{what} {_definition(first)}", _definition(first)))
-        others = [
-            missing for missing in self.missing.values() if missing.uses[0].key not in _ADVICE
-        ]
-        if 1 < len(others) <= 20:
+        others = list(self.missing.values())
+        if 1 < len(others) <= 20 and all(map(self._is_plainly_a_parameter, others)):
             names = ", ".join(missing.uses[0].text for missing in others)
             edits.append(Edit(f"Add them all: {names}", "\n".join(map(_definition, others))))
         raise Fault(message, word.start, *edits)
+
+    def _is_plainly_a_parameter(self, missing: Missing) -> bool:
+        """A name that may be misspelt, or a function, needs a decision of its own."""
+        word = missing.uses[0]
+        may_be_function = is_bracket(missing.following) and (
+            len(word.key) > 2 or _definition(missing).startswith(f"{word.text}(")
+        )
+        return not (may_be_function or word.key in _ADVICE or self._nearest(word, called=False))
 
     def _nearest(self, word: Token, called: bool) -> str | None:
         if len(word.text) > _LONGEST:
@@ -153,10 +162,14 @@ class Reader:
                 return kind
         if builtin_function(token.text):
             return "builtin"
-        return "constant" if builtin_constant(token.key) else ""
+        return "constant" if builtin_constant(token.text) else ""
 
     def typed(self, first: Token, last: Token) -> str:
-        return quoted(self.description.text[first.start : last.end])
+        """The text from one token to another, in quotation marks."""
+        return quoted(self.description.text[first.start : last.end][:200])
+
+    def source(self, first: Token, last: Token) -> str:
+        return self.typed(first, last)[1:-1]
 
     def note(self, note: str) -> None:
         self.description.notes.append(note)
@@ -164,11 +177,11 @@ class Reader:
 
 def is_constant(word: Token) -> bool:
     """Is this the name of a built-in function or constant, if the model does not define it?"""
-    return bool(builtin_function(word.text) or builtin_constant(word.key))
+    return bool(builtin_function(word.text) or builtin_constant(word.text))
 
 
 def _loosely(key: str) -> str:
-    return key.replace("_", "").casefold()
+    return key.replace("_", "").translate(_LOOKALIKES).casefold()
 
 
 def _is_typed_alone(word: Token, text: str) -> bool:

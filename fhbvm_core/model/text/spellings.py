@@ -76,6 +76,7 @@ SIGNS = {
             "DOT '''": r"\dddot",
             "NAME ∂": r"∂ \partial",
             "NAME ∞": r"∞ \infty",
+            "NAME T": r"\top ⊤",
             "NAME l": r"\ell",
             "NAME d": r"\d \dd \ud \rmd \dif \diff",
             "NAME e": r"\e \ee \rme",
@@ -105,6 +106,7 @@ REFUSED = _table(
     {
         _NO_INTEGRALS: r"∫ \int",
         _NO_SUMS: r"∑ ∏ \sum \prod",
+        "Matrices are not supported: write each row's equation.": r"\pmatrix \matrix",
         "± has two readings: write + or -.": r"± ∓ \pm \mp",
         "Degrees are not supported: give the angle in radians, as in 30 pi/180.": r"° \circ",
     }

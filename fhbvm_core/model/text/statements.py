@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from fhbvm_core.model.errors import Edit, Fault, quoted
+from fhbvm_core.model.text.numbers import with_decimal_commas
 from fhbvm_core.model.text.pieces import with_pieces_grouped
 from fhbvm_core.model.text.tokens import (
     OPERAND_ENDS,
@@ -27,35 +28,6 @@ def split_statements(tokens: list[Token], notes: list[str]) -> list[list[Token]]
             for piece in _split_at_commas(line):
                 statements += _split_at_spaces(piece)
     return statements
-
-
-def with_decimal_commas(items: Sequence[Token]) -> list[Token]:
-    """The tokens with 1,5 as one number. For use where a comma does not separate arguments."""
-    merged: list[Token] = []
-    assigned = False
-    for index, token in enumerate(items):
-        merged.append(token)
-        assigned = token.type == "EQUALS" or (assigned and token.type not in ("BREAK", "STOP"))
-        if token.type != "NUMBER" or token.gap or len(merged) < 3:
-            continue
-        whole, comma = merged[-3:-1]
-        if comma.type != "COMMA" or comma.gap or whole.type != "NUMBER":
-            continue
-        if assigned and at(items, index + 1).type == "COMPARE":  # k=2,0<t<5
-            continue
-        typed, span = f"{whole.text},{token.text}", (whole.start, token.end)
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}(\.\d*)?", typed):
-            thousands, decimal = typed.replace(",", ""), typed.replace(",", ".")
-            readings = [thousands] if "." in typed else [thousands, decimal]
-            raise Fault(
-                f"The comma in {typed} may mark thousands or decimals: "
-                f"write {' or '.join(readings)}.",
-                whole.start,
-                *(Edit(f"Write {reading}", reading, (span,)) for reading in readings),
-            )
-        if whole.text.isdigit() and "." not in token.text:
-            merged[-3:] = [Token("NUMBER", typed.replace(",", "."), *span, whole.gap)]
-    return merged
 
 
 def _without_labels(stretch: list[Token], notes: list[str]) -> list[list[Token]]:
@@ -88,9 +60,9 @@ def _has_relation(items: Sequence[Token]) -> bool:
 
 def _without_caption(line: list[Token]) -> list[Token]:
     """Drop the `Prey:` or the bullet before a statement."""
+    if at(line, 0).type == "TIMES" and "EQUALS" in types(line):
+        line = line[1:]
     shape = types(line)
-    if shape[:1] == ("TIMES",) and "EQUALS" in shape:
-        return line[1:]
     colon = shape.index("COLON") if "COLON" in shape else 0
     is_caption = colon and shape[0] == "NAME" and set(shape[:colon]) <= {"NAME", "NUMBER"}
     if not is_caption or line[0].key == "t" or line[0].key.lower() == "exact":

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 
 from fhbvm_core.model.errors import Edit, Fault, quoted
 from fhbvm_core.model.text.intervals import SPAN_NAMES
+from fhbvm_core.model.text.numbers import with_decimal_commas
 from fhbvm_core.model.text.relations import Relation, listed
-from fhbvm_core.model.text.statements import with_decimal_commas
-from fhbvm_core.model.text.tokens import Token, is_bracket, span_of, spelled, types
+from fhbvm_core.model.text.tokens import Token, is_bracket, only, span_of, spelled, types
 
+_NUMBERS = (("NUMBER",), ("MINUS", "NUMBER"))
 # dydt and y'; D^a y; f(t, y), f = @(t, y) and f = lambda t, y:
 _RATE = re.compile(r"d(\w+?)(?:/?dt)?|(\w+)'(?:\(t\))?")
 _DERIVATIVE = re.compile(r"(.*D.*\^.* )(\w+)(?:\(t\))?")
-_FIELD = re.compile(r"(?:def )?\w+ ?(?:= ?@ ?\(|= ?lambda |\()t, ?(\w+)[\w, ]*\)?:?")
+_FIELD = re.compile(
+    r"(?:def )?\w+ ?(?:= ?@ ?\(|= ?lambda |\()t, ?(\w+)[\w, ]*\)?(?::(?: return)?)?"
+)
 
 
 def refuse_vectors(relations: list[Relation], text: str) -> None:
@@ -36,10 +39,11 @@ def _entries(value: list[Token]) -> list[list[Token]]:
     if not is_bracket(value[-1]) or (len(value) > 1 and not is_function):
         return []
     entries = [entry for entry in listed(value[-1:]) if entry]
-    is_decimal = value[-1].text == "(" and "COMMA" not in types(
-        with_decimal_commas(value[-1].items)
-    )
-    return [] if is_decimal and "STOP" not in types(value[-1].items) else entries
+    group = only(value[-1], "GROUP") or value[-1]
+    if group.text == "[" and all(types(row) in _NUMBERS for row in entries):
+        return entries
+    # Neither [2 x] nor (0,5 x) is a vector.
+    return entries if {"COMMA", "STOP"} & set(types(with_decimal_commas(group.items))) else []
 
 
 def _typed(items: Sequence[Token], text: str) -> str:

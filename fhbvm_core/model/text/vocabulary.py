@@ -19,7 +19,7 @@ def builtin_function(spelling: str) -> str | None:
     return word if word in ARITIES else None
 
 
-def builtin_constant(key: str) -> str | None:
-    """The key in CONSTANTS for this name. Pi and PI are π as well."""
-    key = "π" if key in ("Π", "PI") else key
+def builtin_constant(spelling: str) -> str | None:
+    """The key in CONSTANTS for this name. Pi and PI are π as well, but Π is not."""
+    key = "π" if spelling in ("pi", "Pi", "PI") else spelling
     return key if key in CONSTANTS else None

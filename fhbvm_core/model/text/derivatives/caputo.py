@@ -23,6 +23,7 @@ from fhbvm_core.model.text.tokens import (
     spelled,
     types,
 )
+from fhbvm_core.model.text.vocabulary import builtin_function
 
 _OPERATOR = re.compile(r"(?P<kind>[Cc]|RL|GL|CF|ABC?)?[D∂](?:(?:_|(?=0))(?P<index>[\w*+,.]{1,8}))?")
 _FLATTENED = re.compile(
@@ -55,9 +56,10 @@ def operator(finder: Finder, items: Items, index: int, on_left: bool) -> Found |
     match = _OPERATOR.fullmatch(re.sub(r"(?<=D)(?=[1-9])", "_" * ("_" in head.text), head.key))
     match = match if head.type == "NAME" else None
     if not match:
-        return _first_order(finder, items, index) if on_left else None
+        return _first_order(finder, items, index) if on_left and finder.raises_d else None
     is_name = start == index and head.key in finder.defined
     has_order = at(items, start + 1).type == "POWER"
+    is_first_order = on_left and (index == 0 or finder.raises_d)
     if has_order and (on_left or not is_name):
         order, after = order_at(items, start + 2)
         factor = at(items, after)
@@ -66,7 +68,7 @@ def operator(finder: Finder, items: Items, index: int, on_left: bool) -> Found |
             order = [order[0].made("NAME", order[0].text[:-2])]
         elif is_factor and not factor.gap and at(items, after + 1).key in finder.started:
             order, after = [*order, factor], after + 1  # D^2α y
-    elif not is_name and (head.key in ("D_t", "∂_t") or (head.key == "D" and on_left)):
+    elif not is_name and (head.key in ("D_t", "∂_t") or (head.key == "D" and is_first_order)):
         order, after = whole_order(head, 1), start + 1
     else:
         return None
@@ -76,6 +78,9 @@ def operator(finder: Finder, items: Items, index: int, on_left: bool) -> Found |
     if not name or not order or (is_name and name.key in finder.defined):
         if is_name or (start == index and not (has_order and on_left)):
             return None
+        raise needs_unknown(head)
+    is_constant = name.key in finder.defined or builtin_function(name.text)
+    if is_constant and name.key not in finder.started and at(items, end).type in ("NAME", "GROUP"):
         raise needs_unknown(head)
     marks = [spelled([token]) for token in items[index:start] if token is not head]
     _check_marks(finder, head, [*marks, match["kind"] or "", *(match["index"] or "").split(",")])
@@ -87,12 +92,7 @@ def _first_order(finder: Finder, items: Items, index: int) -> Found | None:
     """The Dy of D^2 y + 3Dy + 2y."""
     word = items[index]
     name = word.made("NAME", word.text[1:])
-    in_sum = at(items, index + 1).type in ("PLUS", "MINUS") or at(items, index - 1).type in (
-        "PLUS",
-        "MINUS",
-        "NUMBER",
-    )
-    if word.text[:1] != "D" or name.key not in finder.started or not in_sum:
+    if word.text[:1] != "D" or name.key not in finder.started:
         return None
     if {"D", word.key} & (finder.defined | finder.started):
         return None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from fhbvm_core.model.errors import Fault
-from fhbvm_core.model.text.statements import with_decimal_commas
+from fhbvm_core.model.text.numbers import with_decimal_commas
 from fhbvm_core.model.text.tokens import (
     Token,
     at,
@@ -29,6 +29,7 @@ class Finder:
     notes: list[str]
     defined: set[str]
     started: set[str]
+    raises_d: bool = False  # Has the side being read a D^a? Then a plain D is a derivative too.
     variables: list[Token] = field(default_factory=list)  # The t of each d/dt.
     terminals: list[Token] = field(default_factory=list)  # The 0 of each D_{0+}.
 

@@ -1,6 +1,7 @@
 """Find the derivatives, in any notation, and make each one DERIVATIVE token."""
 
 import re
+from dataclasses import replace
 
 from fhbvm_core.model.errors import quoted
 from fhbvm_core.model.names import key_of
@@ -43,19 +44,30 @@ def mark_derivatives(relations: list[Relation], text: str, notes: list[str]) -> 
     for relation in relations:
         for index, side in enumerate(relation.targets):
             caputo.refuse_polynomial(finder, side)
+            finder.raises_d = "D ^" in spelled(side)
             side = _marked(finder, caputo.flattened(finder, side), on_left=True)
             relation.targets[index] = raised_on_left(side, finder)
             uses_raised_orders |= len(side) != len(relation.targets[index])
     heads = [side for relation in relations for side in relation.targets]
     programs.mark_indexed(heads)
+    _mark_initial_slopes(heads, finder)
     unknowns = {token.key for side in heads for token in walk(side) if token.type == "DERIVATIVE"}
     programs.mark_rates(relations, unknowns, finder)
     finder.defined |= unknowns
     for relation in relations:
         relation.value = _marked(finder, relation.value, on_left=False)
-        if uses_raised_orders:
-            relation.value = raised_on_right(relation.value, unknowns, finder)
+        relation.value = raised_on_right(relation.value, unknowns, finder, uses_raised_orders)
     return finder
+
+
+def _mark_initial_slopes(heads: list[list[Token]], finder: Finder) -> None:
+    """Read `x'_0 =` as `x'(0) =`."""
+    for side in heads:
+        head, name = side[0], re.sub("(_0|₀)$", "", side[0].text)
+        is_slope = types(side) == ("DERIVATIVE",) and head.key not in finder.started
+        if is_slope and key_of(name) in finder.started:
+            zero = head.made("GROUP", "(", [head.made("NUMBER", "0")])
+            side[:] = [replace(head, text=name), zero]
 
 
 def _marked(finder: Finder, items: Items, on_left: bool) -> list[Token]:

@@ -80,9 +80,10 @@ def mark_rates(relations: list[Relation], unknowns: set[str], finder: Finder) ->
             if index:
                 side[0] = finder.derivative(name, [whole_order(head, 1)], head, head)
             continue
+        is_rate = name.key in finder.started or match[1]  # dose and xdot may be plain names.
         if index and index.text.isdigit() and name.key not in found:
             name = head.made("NAME", name.text + index.text)
-        elif index or name.key not in finder.started or name.key in finder.defined | {"t"}:
+        elif index or name.key in finder.defined or name.key == "t" or not is_rate:
             continue
         typed = quoted(finder.text[slice(*span_of(side))])
         finder.notes.append(f"{typed} is read as the first derivative of {name.text}.")

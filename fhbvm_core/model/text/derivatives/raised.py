@@ -52,21 +52,23 @@ def raised_on_left(side: list[Token], finder: Finder) -> list[Token]:
     return result
 
 
-def raised_on_right(items: Sequence[Token], unknowns: set[str], finder: Finder) -> list[Token]:
-    """Where the left sides write derivatives as x^(a), x^{(a)} is one on the right too."""
+def raised_on_right(
+    items: Sequence[Token], unknowns: set[str], finder: Finder, in_use: bool
+) -> list[Token]:
+    """`in_use` if left sides write derivatives as x^(a). Then x^{(a)} is one on the right too."""
     result, index = [], 0
     while index < len(items):
         token = items[index]
         if token.key in unknowns and (brackets := _raised_at(items, index)):
             order = items[index + 2]
             typed = quoted(finder.text[token.start : order.end])
-            if brackets == "{(":
+            if brackets == "{(" and in_use:
                 finder.notes.append(f"{typed} is read as a derivative, not a power.")
                 token, index = finder.derivative(token, [[order]], token, order), index + 2
-            else:
+            elif brackets == "{(" or in_use:
                 finder.notes.append(f"{typed} on the right is read as a power, not a derivative.")
         elif token.type == "GROUP":
-            token.items = raised_on_right(token.items, unknowns, finder)
+            token.items = raised_on_right(token.items, unknowns, finder, in_use)
         result.append(token)
         index += 1
     return result
