@@ -9,9 +9,11 @@ import streamlit as st
 from fhbvm_core.analysis.convergence import (
     STUDY_MESHES,
     Trial,
+    caveats,
     errors_by_size,
     errors_by_steps,
     observed_orders,
+    usual_mesh,
 )
 from fhbvm_core.analysis.iterations import Cost, iteration_costs
 from fhbvm_core.analysis.problem import SHARES, Problem, usual_share, usual_steps
@@ -44,15 +46,14 @@ def choose_problem(model: Model, *, whole: bool) -> tuple[Problem, int]:
         "Final time T",
         SHARES,
         1.0 if whole and solution.success else usual_share(model, solution),
-        format_func=lambda share: f"{Problem(model, share).t_span[1]:.6g}",
+        format_func=lambda share: f"{Problem(model, share).t_span[1]:.15g}",
         **kept("convergence-share", model.structure, whole),
     )
     problem = Problem(model, share)
     start, end = problem.t_span
     part = "" if share == 1 else ", the first part of its interval"
-    provenance.caption(
-        plain(f"{model.title or 'The model'}, for t from {start:g} to {end:g}{part}.")
-    )
+    title = model.title or "The model"
+    provenance.caption(plain(f"{title}, for t from {start:.15g} to {end:.15g}{part}."))
     return problem, min(usual_steps(problem, solution), COUNTS[-1])
 
 
@@ -70,11 +71,8 @@ def report_trouble(problem: Problem, trials: Sequence[Trial]) -> None:
             f"{len(failed)} of {len(trials)} solves failed and are left out. The first, with "
             f"s = {first.s} and N = {first.N}: {plain(first.failure)}"
         )
-    if problem.switches.size:
-        st.info(
-            f"The equations switch at t = {problem.switches[0]:g}. That brings a new singularity, "
-            "for which these meshes are not graded, so the error falls more slowly."
-        )
+    for sentence in caveats(problem):
+        st.info(plain(sentence))
 
 
 def show_orders(mesh: str, rows: Sequence[Sequence[Trial]]) -> None:
@@ -98,7 +96,10 @@ def show_steps(model: Model) -> None:
         sizes = st.multiselect(
             "s", range(1, MAX_S + 1), [2, 3, 4], max_selections=4, **kept("convergence-s")
         )
-        mesh = st.radio("Mesh", STUDY_MESHES, horizontal=True, **kept("convergence-mesh"))
+        place = STUDY_MESHES.index(usual_mesh(problem))
+        mesh = st.radio(
+            "Mesh", STUDY_MESHES, place, horizontal=True, **kept("convergence-mesh", place)
+        )
         compare = st.toggle("Compare with a uniform mesh", True, **kept("convergence-uniform"))
     if not sizes:
         raise ValueError("Choose at least one value of s.")
@@ -173,8 +174,9 @@ def show_work(model: Model) -> None:
         for graded in (False, True)
     ]
     chart(plots.work_precision_figure(series, final_only), key="work-precision", height="60vh")
-    if remarks := [f"**{one.name}**, {plain(one.remark)}" for one in series if one.remark]:
-        st.caption("  \n".join(remarks))
+    for remark in dict.fromkeys(one.remark for one in series if one.remark):
+        names = "; ".join(one.name for one in series if one.remark == remark)
+        st.caption(f"**{names}**: {plain(remark)}")
 
 
 def show_costs(costs: Sequence[Cost]) -> None:

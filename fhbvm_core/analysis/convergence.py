@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from fhbvm_core.analysis.nodes import paper_k
-from fhbvm_core.analysis.problem import OnProgress
+from fhbvm_core.analysis.problem import OnProgress, Problem
 from fhbvm_core.analysis.reference import Reference
 from fhbvm_core.method.mesh import mixed_mesh, uniform_mesh
 
@@ -16,7 +16,10 @@ STUDY_MESHES = ("graded", "mixed", "uniform")
 _MOST_STEPS = 50_000
 # On a given mesh the tolerances bound only the iteration, whose error must not show.
 _TOLERANCE = 1e-14
-_SHORTEST_STEP = 1e-250
+# As shares of the interval. Very small orders would otherwise be graded without end.
+_DEEPEST_GRADING = 1e-45
+_SHORTEST_STEP = 1e-200
+_SMALL_ORDER = 0.1
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,27 @@ def observed_orders(trials: Sequence[Trial]) -> list[float]:
     ]
 
 
+def usual_mesh(problem: Problem) -> str:
+    """The graded mesh, unless a small order would make it very long."""
+    return "graded" if problem.orders[0] > _SMALL_ORDER else "mixed"
+
+
+def caveats(problem: Problem) -> list[str]:
+    """Sentences on what keeps this problem's errors from falling as the theory says."""
+    found = []
+    if problem.switches.size:
+        found.append(
+            f"The equations switch at t = {problem.switches[0]:g}. That brings a new singularity, "
+            "for which these meshes are not graded, so the error falls more slowly."
+        )
+    if problem.orders[0] <= _SMALL_ORDER:
+        found.append(
+            f"The grading stops at steps of about {_DEEPEST_GRADING:g}·T. For an order as small as "
+            f"{problem.orders[0]:.3g}, that can put a floor under the error."
+        )
+    return found
+
+
 def _head_start(reference: Reference) -> float:
     """The share of the interval that sets the size of the first step: 1, unless it is stiff.
 
@@ -95,7 +119,8 @@ def _head_start(reference: Reference) -> float:
 def _graded_start(reference: Reference, count: int, graded: int, error: float) -> np.ndarray:
     """A mixed mesh whose first step h₁ makes the singularity's error (2h₁/T)^2α that small."""
     length, order = reference.problem.length, reference.problem.orders[0]
-    first = max(_head_start(reference) * max(error, 1e-17) ** (0.5 / order), _SHORTEST_STEP) / 2
+    depth = max(max(error, 1e-17) ** (0.5 / order), _DEEPEST_GRADING)
+    first = max(_head_start(reference), _SHORTEST_STEP) * depth / 2
     ratio = max(2, graded) / (max(2, graded) - 1)
     steps = math.ceil(math.log(1 + graded / count * (ratio - 1) / first) / math.log(ratio))
     if steps + count - graded > _MOST_STEPS:

@@ -31,7 +31,8 @@ class Problem:
     @property
     def t_span(self) -> tuple[float, float]:
         start, end = self.model.t_span
-        return start, end if self.share == 1 else start + self.share * (end - start)
+        part = float(f"{self.share * (end - start):.4g}")
+        return start, end if self.share == 1 else start + part
 
     @property
     def length(self) -> float:
@@ -81,5 +82,5 @@ def usual_share(model: Model, solution: Solution) -> float:
     for share in reversed(SHARES):
         part, most = Problem(model, share), _FEWEST_STEPS * (2 if share == 1 else 1)
         if part.t_span[1] <= solution.t[-1] and usual_steps(part, solution) <= most:
-            break
-    return share
+            return share
+    return SHARES[0] if len(solution.t) > 1 else 1.0

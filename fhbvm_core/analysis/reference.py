@@ -43,10 +43,8 @@ def find_reference(problem: Problem, on_progress: OnProgress | None = None) -> R
     unit = float(sizes[sizes > 0].min(initial=1.0))
     check = problem.solve(on_progress, 0, 2, rtol=_CHECK, atol=_CHECK * unit)
     if not check.success:
-        raise ValueError(
-            f"There is no solution to measure errors against. {check.message} "
-            "Choose an earlier final time."
-        )
+        advice = " Choose an earlier final time." if len(check.t) > 1 else ""
+        raise ValueError(f"There is no solution to measure errors against. {check.message}{advice}")
     given = model.exact(check.t[-1:])
     remark = "The model gives an exact solution for only some unknowns. " if given else ""
     if len(given) == len(model.names):

@@ -94,7 +94,7 @@ def test_a_long_oscillation_needs_a_shorter_interval_or_more_steps():
     part = Problem(whole.model, usual_share(whole.model, solution))
     assert part.share < 0.3
     assert usual_steps(whole, solution) > usual_steps(part, solution) == 10
-    assert part.solve().y[0, -1] == pytest.approx(math.cos(1024 * part.share), abs=1e-7)
+    assert part.solve().y[0, -1] == pytest.approx(math.cos(part.length), abs=1e-7)
 
 
 def test_progress_rises_steadily_to_the_end():

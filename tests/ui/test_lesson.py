@@ -75,6 +75,7 @@ def test_wrong_numbers_are_refused_with_the_cause(read, text, cause):
         ("convergence", BLOW_UP, {"s": [2]}, "from 0 to 0.125"),
         ("convergence", BLOW_UP, {"s": []}, "at least one value of s"),
         ("convergence", PULSE, {"view": "Error against s", "largest": 2}, "switch at t = 0.3"),
+        ("convergence", "D^0.01 x = -x; x(0) = 1", {"s": [1]}, "floor under the error"),
         ("convergence", BAGLEY_TORVIK, {"view": "Work and precision"}, "does not apply"),
     ],
 )
