@@ -54,7 +54,9 @@ class Solution:
         """What happened, and when."""
 
     @classmethod
-    def failed(cls, start: float, y0: ArrayLike, names: tuple[str, ...], message: str) -> "Solution":
+    def failed(
+        cls, start: float, y0: ArrayLike, names: tuple[str, ...], message: str
+    ) -> "Solution":
         """Return the solution of a problem that could not be started: only its first point."""
         values = np.array(y0, float)
         dense = Recorder(start, values, np.ones(len(values)), 1).finish()

@@ -184,7 +184,7 @@ def _fade(trace: Trace, other: Comparison, *, first: bool) -> Trace:
     name = label(other.label + ("" if other.trajectory.complete else " (ends early)"))
     return trace | {
         "name": name,
-        "legendgroup": name,
+        "legendgroup": name if other.in_legend else "",  # a hidden group still widens the legend
         "legendrank": 3,
         "showlegend": first and other.in_legend,
         "line": trace["line"] | {"width": 1.5, "dash": other.dash},

@@ -3,7 +3,6 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import streamlit as st
 
@@ -28,11 +27,6 @@ def workspace() -> Workspace:
 def current_model() -> Model:
     """The last model that had no error."""
     return workspace().model
-
-
-def solve_options() -> dict[str, Any]:
-    """Explore's method settings, for `Model.solve`. An impossible mesh raises ValueError."""
-    return workspace().method.options(current_model().t_span)
 
 
 def open_in_explore(text: str) -> None:

@@ -36,8 +36,7 @@ def open_page(title: str) -> None:
     with st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html('<span class="fhbvm-name">fhbvm</span>', width="content")
         for label, script in _PAGES.items():
-            if (_HERE.parents[1] / script).exists():
-                st.page_link(script, label=label)
+            st.page_link(script, label=label)
         _address(key="address", data={"query": query, "keys": KEYS})
     if title != "Explore":
         _say_what_is_amiss()

@@ -13,7 +13,6 @@ from urllib.parse import urlencode
 
 import numpy as np
 from playwright.sync_api import TimeoutError as BrowserTimeoutError
-from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 90  # seconds: a busy machine is slow, and waiting costs nothing on a quick one
@@ -166,10 +165,6 @@ def download(page, button):
     with page.expect_download() as started:
         button.click()
     return Path(started.value.path()).read_bytes()
-
-
-def expect_no_traceback(page):
-    expect(page.get_by_test_id("stException")).to_have_count(0)
 
 
 def slider(page, label):

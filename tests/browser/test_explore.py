@@ -55,6 +55,7 @@ def test_it_opens_on_the_brusselator_with_everything_in_view(page, server):
     ):
         expect(part).to_be_in_viewport(ratio=0.99)
     expect(page.locator(".katex").first).to_be_in_viewport()
+    expect(page.get_by_text(re.compile(r"About (9|1\d) digits can be trusted"))).to_be_in_viewport()
 
 
 def test_a_typed_system_follows_its_order_the_mesh_and_s(page, server):
@@ -66,6 +67,10 @@ def test_a_typed_system_follows_its_order_the_mesh_and_s(page, server):
     page.mouse.up()
     expect(editor(page)).to_have_value(re.compile(r"^a = 1(\.0)?$", re.MULTILINE))
     until(lambda: error_of(page, "x", lambda t: np.exp(-t)) < 1e-8)
+
+    drag(page, "a", 2.0)
+    page.mouse.up()
+    until(lambda: error_of(page, "x", np.cos) < 1e-8)
 
     type_number(page, "Value of a", 0.5)
     expect(slider(page, "a")).to_have_value("0.5")
@@ -127,8 +132,15 @@ def test_an_error_is_marked_keeps_the_last_plot_and_can_be_fixed(page, server):
     expect(chart(page, "time-series")).not_to_contain_text("Out of date")
 
 
+def test_fixes_mend_a_misspelling_and_a_missing_initial_value(page, server):
+    page.goto(link(server, "x' = coss(t)\nt in [0, 4]"))
+    page.get_by_role("button", name="to cos").click()
+    page.get_by_role("button", name="x(0)").click()
+    until(lambda: error_of(page, "x", lambda t: 1 + np.sin(t)) < 1e-8)
+
+
 def test_a_setting_that_cannot_work_gets_a_sentence(page, server):
-    page.goto(server)
+    page.goto(link(server, PAIR))
     trace(page, "time-series", "x")
     page.get_by_text("Method: mesh").click()
     choose(page, "Iteration", "blended")
@@ -180,7 +192,8 @@ def test_a_blow_up_is_drawn_as_far_as_it_got(page, server):
 
 def test_chaos_is_marked(page, server):
     text = "x' = 10 (y - x)\ny' = x (28 - z) - y\nz' = x y - 8/3 z\nx(0) = 1; y(0) = 1; z(0) = 1"
-    page.goto(link(server, text + "\nt in [0, 60]", axes="x;z", tol="1e-6"))
+    page.goto(server)
+    type_model(page, text + "\nt in [0, 60]")
     expect(chart(page, "time-series")).to_contain_text("only typical")
 
 

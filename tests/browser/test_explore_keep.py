@@ -19,6 +19,7 @@ from tests.browser.helpers import (
     editor,
     link,
     running_app,
+    slider,
     trace,
     traces,
     type_number,
@@ -62,6 +63,11 @@ def test_a_link_a_reload_and_a_visit_to_another_page_lose_nothing(page, server):
     page.get_by_role("link", name="Explore").click()
     assert drawn(page) == before
     expect(editor(page)).to_have_value(PAIR.replace("0.5", "0.7"))
+    page.get_by_role("link", name="Nodes").click()
+    expect(editor(page)).to_have_count(0)
+    page.get_by_role("link", name="Explore").click()
+    expect(slider(page, "a")).to_have_value("0.7")
+    assert drawn(page) == before
 
 
 def test_a_damaged_link_gets_a_sentence(page, server):

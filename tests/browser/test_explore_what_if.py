@@ -14,6 +14,7 @@ from tests.browser.helpers import (
     pixel,
     trace,
     traces,
+    type_model,
     type_number,
     until,
 )
@@ -114,6 +115,9 @@ def test_the_equilibrium_turns_unstable_at_two_thirds(page, server):
     assert (curve["x"] * curve["y"])[drawn] == pytest.approx(3, abs=0.01)
     expect(page.get_by_text("can cross")).to_be_visible()
 
+    type_model(page, "D^0.9 S = -S I\nD^0.9 I = S I - I/2\nS(0) = 1; I(0) = 0.01")
+    expect(page.locator(".st-key-findings")).to_contain_text("not isolated")
+
 
 def test_the_memory_picture(page, server):
     page.goto(link(server, PAIR, moment=1))
@@ -123,3 +127,6 @@ def test_the_memory_picture(page, server):
     assert weights["y"][early] == pytest.approx(0.5 / np.sqrt(1 - weights["x"][early]), rel=1e-3)
     restarted = trace(page, "memory-restart", "x restarted")
     assert restarted["y"] == pytest.approx(erfcx(1) * erfcx(np.sqrt(restarted["x"] - 1)))
+    gap = trace(page, "memory-restart", "x gap")
+    assert gap["y"][-1] == pytest.approx(erfcx(1) * erfcx(np.sqrt(3)) - HALF_AT_4)
+    expect(chart(page, "memory-restart")).to_be_in_viewport(ratio=0.9)

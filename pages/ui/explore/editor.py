@@ -70,8 +70,8 @@ def show_typeset() -> None:
 
 
 def _typeset(formulas: tuple[str, ...]) -> None:
-    rows = r" \\ ".join(f"& {formula}" for formula in formulas)
-    st.latex(rf"\begin{{aligned}} {rows} \end{{aligned}}", width="content")
+    for formula in formulas:  # apart, so that a slider has the browser typeset only one again
+        st.latex(formula, width="content")
 
 
 def marked_line(text: str, line: int, column: int) -> str:
