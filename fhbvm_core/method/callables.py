@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from math import ceil
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -92,10 +93,10 @@ def _at_once(function: Function, name: str, shape: tuple[int, ...]) -> Field:
     return field
 
 
-def _spread(entries: object, shape: tuple[int, ...], name: str) -> Array:
+def _spread(entries: Any, shape: tuple[int, ...], name: str) -> Array:
     """Broadcast each entry of nested lists over the nodes."""
-    if len(shape) == 1 and np.shape(entries) in ((), shape):  # type: ignore[arg-type]
-        return np.broadcast_to(entries, shape)  # type: ignore[call-overload]
+    if len(shape) == 1 and np.shape(entries) in ((), shape):
+        return np.broadcast_to(entries, shape)
     if len(shape) == 1 or not isinstance(entries, list | tuple | np.ndarray):
         raise ValueError(f"With vectorized=True, each entry of {name} must be a number or like t.")
     return np.array([_spread(entry, shape[1:], name) for entry in entries])

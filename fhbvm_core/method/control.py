@@ -58,7 +58,7 @@ class Controller:
             factor = (0.1 / error) ** (min(self._failures, 8) ** 0.5 / self._opening_power)
         else:
             # After a second failure the cause is likely a kink, where the error falls slowly.
-            power = self._power / (1 if self._failures == 1 else 4)
+            power = self._power if self._failures == 1 else self._power / 4
             factor = max((_TARGET / error) ** (1 / max(power, 1.0)), 0.2)
             self._starting &= h * factor > 2 * elapsed
         self._set(h * min(factor, 0.8))

@@ -33,6 +33,7 @@ class Watch:
         self._window = max(5000, options.max_steps // 40)
         self._covered = 0.0
         self._unsolved: Unsolved | None = None
+        self._sought_pole = False
         self._new_moment()
 
     def before_stretch(self) -> None:

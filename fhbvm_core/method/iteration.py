@@ -7,6 +7,7 @@ import numpy as np
 from fhbvm_core.method import linear
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.options import ITERATIONS, Options
+from fhbvm_core.method.roots import Roots
 from fhbvm_core.method.step import Step
 from fhbvm_core.method.tableau import Tableau
 from fhbvm_core.method.tolerance import Tolerance
@@ -19,6 +20,7 @@ _SMALL = 200
 _STIFF = 300.0
 # The most iterations of each kind. On a given mesh a shorter step is no way out, so there are more.
 _LIMITS = {FIXED_POINT: 50, BLENDED: 60, SIMPLIFIED: 25, NEWTON: 12}
+_LIMIT_WITH_ROOTS = 48
 _PATIENCE_ON_MESH = 10
 # When Y has changed by more than this part of itself, its Jacobian is out of date.
 _MOVED = 0.02
@@ -37,6 +39,7 @@ class Iteration:
     def __init__(self, tableau: Tableau, tolerance: Tolerance, options: Options) -> None:
         self.counts = dict.fromkeys(ITERATIONS[1:], 0)
         self.kind = options.iteration
+        self.roots = Roots()
         self._tolerance = tolerance
         self._on_mesh = options.mesh is not None
         self._correct: linear.Corrector = linear.unchanged
@@ -50,6 +53,18 @@ class Iteration:
 
     def solve(self, step: Step, guess: Array) -> Array:
         """Return g, from a guess at Y, or raise Unsolved."""
+        try:
+            return self._solve(step, guess)
+        except Unsolved:
+            if not self.seek_roots(step):
+                raise
+        return self._solve(step, guess)
+
+    def seek_roots(self, step: Step) -> bool:
+        """Look for roots behind the failure of this step. Was one found?"""
+        return self.roots.seek(step, self._bound(step, step.start)[0])
+
+    def _solve(self, step: Step, guess: Array) -> Array:
         g = step.fit(guess)
         contraction = self._contraction(step)
         if contraction > _STIFF:
@@ -57,6 +72,9 @@ class Iteration:
         if self.kind != "auto":
             self._lipschitz = None
             return self._iterate(step, g, self.kind, _LIMITS[self.kind])
+        if self.roots.links:
+            self._lipschitz = None
+            return self._iterate(step, g, NEWTON, _LIMIT_WITH_ROOTS)
         small = len(step.start) * step.tableau.s <= _SMALL
         if contraction < (0.02 if small else 1.0):
             try:
@@ -76,7 +94,8 @@ class Iteration:
     def measure_noise(self, step: Step, stages: Array) -> None:
         """Let the tolerance allow for the rounding errors of f in the step last iterated."""
         largest = np.abs(stages).max(axis=1, keepdims=True)
-        noise = step.noise(stages, self._tolerance.peak, self._correct)
+        excused = self._tolerance.excused_noise(step.length, largest)
+        noise = step.noise(stages, self._tolerance.peak, self._correct, excused)
         self._tolerance.allow_noise(noise, largest)
 
     def _contraction(self, step: Step) -> float:
@@ -88,8 +107,11 @@ class Iteration:
     def _keep_lipschitz(self, step: Step, slopes: Array) -> None:
         self._lipschitz = np.abs(slopes[:, :, -1]).sum(axis=1, keepdims=True) / step.powers
 
-    def _linearise(self, step: Step, kind: str, stages: Array) -> None:
-        if kind == NEWTON:
+    def _linearise(self, step: Step, kind: str, stages: Array, moved: Array) -> None:
+        if kind == NEWTON and self.roots.links:
+            bound = self._bound(step, stages)[0]
+            slopes = self.roots.slopes(step, step.times, stages, bound, moved)
+        elif kind == NEWTON:
             slopes = step.slopes(step.times, stages)
         else:
             middle = [np.searchsorted(step.tableau.nodes[:-1], 0.5)]
@@ -118,7 +140,7 @@ class Iteration:
             limit *= _PATIENCE_ON_MESH
         fun, times = step.chain.fun, step.times
         update = g
-        stages = step.stages(g)
+        change = stages = step.stages(g)
         self._correct = linear.unchanged
         stale = kind != FIXED_POINT
         weights, size = step.powers, 0.0  # Both are set after the first update.
@@ -150,7 +172,7 @@ class Iteration:
                     if count or not np.isfinite(values).all():
                         break
             if stale:
-                self._linearise(step, kind, stages)
+                self._linearise(step, kind, stages, change)
             update = self._correct(step.residual(g, values))
             g = g + update
             change, stages = stages, step.stages(g)
@@ -176,12 +198,12 @@ class Iteration:
                 setbacks += 1
                 if setbacks > limit // (6 if kind == NEWTON else 3):
                     break
-            if kind == NEWTON:
+            if kind == NEWTON and not self.roots.links:
                 # Two updates from each matrix gain more than a new matrix for each would.
                 moved = max(norm, previous) > _MOVED * size
                 stale = norm > 0.5 * size if stale else moved or rate > 0.1
             else:
-                stale = False
+                stale = kind == NEWTON
             previous, least = norm, min(norm, least)
         raise Unsolved(undefined)
 

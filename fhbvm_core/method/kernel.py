@@ -7,6 +7,7 @@ order; only the weights differ.
 
 from functools import lru_cache
 from math import log
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -96,7 +97,7 @@ def _steep_series() -> Array:
     """
     depths, weights = roots_laguerre(MAX_S // 2)
 
-    def scaled_moments(x: Array) -> Array:
+    def scaled_moments(x: Array) -> Any:
         inverse = (x + 1) / (2 * _STEEP)
         values = jacobi_basis(1.0, MAX_S, 1 - np.multiply.outer(inverse, depths))
         return weights @ values.reshape(len(x), len(depths), MAX_S)

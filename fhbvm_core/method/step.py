@@ -22,6 +22,7 @@ class Step:
 
     chain: Chain
     tableau: Tableau
+    length: float
     times: Array
     """At the nodes, shape (k,)."""
     memory: Array
@@ -71,8 +72,11 @@ class Step:
             values[:, outside] = self.chain.fun(times, rounded)[:, outside]
         return values
 
-    def noise(self, stages: Array, peak: Array, correct: Corrector) -> Array:
-        """Return how far Y moves when t and Y are rounded the other way, a column."""
+    def noise(self, stages: Array, peak: Array, correct: Corrector, excused: Array) -> Array:
+        """Return how far Y moves when t and Y are rounded the other way, a column.
+
+        Only so much of it is believed: a small part of each link's size, and what is `excused`.
+        """
         tableau = self.tableau
         signs = _signs(len(stages) + 2, tableau.k)
         sizes = np.maximum(np.abs(stages), peak)
@@ -90,7 +94,8 @@ class Step:
         size = sizes.max(axis=1, keepdims=True)
         noise = np.fmin(passed_on, size * np.fmax.reduce(direct / size, None))
         few_floats = self.times[-1] - self.times[0] < 1e7 * abs(np.spacing(self.times[-1]))
-        return np.fmin(noise, size * (_MOST_NOISE_OF_TIME if few_floats else _MOST_NOISE))
+        most = size * (_MOST_NOISE_OF_TIME if few_floats else _MOST_NOISE)
+        return np.fmin(noise, np.fmax(most, excused))
 
 
 @lru_cache(maxsize=8)

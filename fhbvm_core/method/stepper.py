@@ -31,6 +31,8 @@ class Trial:
     h: float
     """As a part of the interval."""
     step: Step
+    ends: Array
+    """The times at which to ask for f at the start and at the end."""
     g: Array
     outputs: Array
     """g times the tableau's table of that name."""
@@ -78,8 +80,8 @@ class Stepper:
         offsets, powers, atol = self._scaled(h)
         memory = self._memory.term(h)
         times = self.clock.times(offsets, h)
-        self._end_times = times[k:]
-        step = Step(self.chain, tableau, times[:k], memory[:, :k], self.y, powers, atol)
+        length = h * self.clock.length
+        step = Step(self.chain, tableau, length, times[:k], memory[:, :k], self.y, powers, atol)
         guess, longer, self._longer = self.y, self._longer, None
         if longer is not None and h > 0.1 * longer.h:
             guess = longer.values.dot(self._shortening(round(h / longer.h, 12)))
@@ -89,7 +91,7 @@ class Stepper:
         values += outputs[:, tableau.dense_columns]
         quarters = np.maximum.reduceat(np.abs(values), self._quarters, 1)
         quarters.sort()
-        return Trial(h, step, g, outputs, values, quarters[:, :1], quarters[:, 3:])
+        return Trial(h, step, times[k:], g, outputs, values, quarters[:, :1], quarters[:, 3:])
 
     def error(self, trial: Trial, lands: bool) -> float:
         """Return the error over what is allowed, or raise Unsolved if f ends undefined."""
@@ -98,6 +100,7 @@ class Stepper:
         due = self.rejected % 4 == 0 if error > 1 else self.steps % 32 == 31
         if error > 1e-3 and (due or self.tolerance.is_noisy):
             self.iteration.measure_noise(trial.step, trial.step.stages(trial.g))
+            self.iteration.seek_roots(trial.step)
             error = self._error(trial, lands)
         # A step that is not quite good enough is still a fine guess for a shorter one.
         self._longer = trial if error > 1 and self.clock.elapsed else None
@@ -135,7 +138,7 @@ class Stepper:
     def _end_error(self, trial: Trial, bound: Array, lands: bool, known: float) -> float:
         """Compare f with its polynomial at both ends, where a kink can hide from the nodes."""
         step, tableau = trial.step, self.tableau
-        times, y = self._end_times, trial.values[:, :: tableau.dense_count - 1]
+        times, y = trial.ends, trial.values[:, :: tableau.dense_count - 1]
         values = self.chain.fun(times, y)
         if not np.vdot(values, values) < np.inf:
             values = step.values_inside(times, y, bound)
@@ -153,7 +156,8 @@ class Stepper:
             return error
         # A stiff f turns a small error into a large defect. Undo that.
         defects[np.isnan(defects)] = 0.0
-        matrices = np.eye(len(y)) - step.slopes(times, y).transpose(2, 0, 1) * weight
+        slopes = self.iteration.roots.slopes(step, times, y, self.tolerance.share * bound)
+        matrices = np.eye(len(y)) - slopes.transpose(2, 0, 1) * weight
         error = _largest(defects / bound)
         # A determinant below 0 means fast growth, which does not damp an error.
         if error > 1 and (np.linalg.slogdet(matrices).sign <= 0).any():
@@ -166,7 +170,7 @@ class Stepper:
     def _warn_of_noise(self, trial: Trial) -> None:
         # Noise in very short steps, as at a jump of f, is a ripple that the memory soon forgets.
         if not self.warning and trial.h > 1e-6:
-            noise = self.tolerance.excess_noise(trial.step.atol, trial.largest)
+            noise = self.tolerance.excess_noise(trial.largest)
             if noise:
                 self.warning = (
                     f"From t = {self.clock.time:.10g}, rounding in the right-hand side causes "

@@ -110,7 +110,7 @@ class Tableau:
             projection = projection[self._orders.argmax()]
             into = np.array([jacobi_basis(a, s, self.nodes).T @ projection.T for a in distinct])
             into = into[rows]
-        back = np.linalg.inv(into)
+        back = np.asarray(np.linalg.inv(into), float)
         matrix = back @ integrals @ projection.T
         # Among the moduli of the eigenvalues λ, ρ minimises max |λ − ρ|² / (2ρ|λ|).
         eigenvalues = np.linalg.eigvals(matrix)[..., None, :]
@@ -160,7 +160,7 @@ def _tables_of(alpha: float, s: int, nodes: Array, weights: Array) -> _Tables:
     return _Tables(
         integrals,
         projection,
-        np.linalg.pinv(integrals),
+        np.asarray(np.linalg.pinv(integrals), float),
         np.hstack([dense[:s], tail, ends[:s], legendre]),
         opening[:s],
         np.array([defect_weight]),

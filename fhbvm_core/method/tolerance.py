@@ -16,9 +16,14 @@ class Tolerance:
 
     def __init__(self, chain: Chain, options: Options) -> None:
         unknowns, orders = np.array(chain.links).T
-        unknowns = unknowns.astype(int)
+        self._unknowns = unknowns = unknowns.astype(int)
+        m = unknowns.max() + 1
         self.rtol = float(options.rtol)
-        self._atol = options.absolute_tolerances(unknowns.max() + 1)[unknowns, None] + _TINY
+        atol = options.absolute_tolerances(m)
+        self._asked = atol[unknowns, None] + _TINY
+        if np.ndim(options.atol) == 0:
+            atol = _for_tiny_starts(atol, self.rtol, np.abs(chain.y0[:m]))
+        self._atol = atol[unknowns, None] + _TINY
         self.share = 0.03 if options.mesh is None else 1e-3
         """The iteration's part of the tolerance. Unlike truncation errors, its errors add up."""
         self._derivative_orders = orders[:, None]
@@ -26,6 +31,8 @@ class Tolerance:
         self._remembers = (chain.orders < 1).astype(float)[:, None]
         self.peak = np.abs(chain.y0)[:, None] * self._remembers
         self._noise = np.zeros_like(self.peak)
+        # In a stiff problem the noise of a derivative rings on through the following steps.
+        self._rings = orders[:, None] > 0
         self.is_noisy = False
         """Were the rounding errors of f, as they arrive in y, lately found to matter?"""
 
@@ -43,24 +50,42 @@ class Tolerance:
             bound *= share
         return bound + self._noise if self.is_noisy else bound
 
+    def excused_noise(self, h: float, largest: Array) -> Array:
+        """Return the noise that is believed however small the link, in a step of length h.
+
+        A derivative inherits the rounding of its unknown, divided by the step.
+        """
+        inherited = 1e-12 * largest[self._unknowns] * h**-self._derivative_orders
+        return np.fmax(inherited, self._asked / _NOISE_MARGIN)
+
     def allow_noise(self, noise: Array, largest: Array) -> None:
         """Take this measured noise into the bounds from now on."""
-        self._noise = _NOISE_MARGIN * noise
+        self._noise = np.maximum(_NOISE_MARGIN * noise, self._noise * self._rings)
         self.is_noisy = self._matters(largest)
 
-    def excess_noise(self, atol: Array, largest: Array) -> float:
-        """Return the relative size of noise far above the tolerance, or 0."""
+    def excess_noise(self, largest: Array) -> float:
+        """Return the relative size of the unknowns' noise if far above the tolerance, or 0."""
         noise, size = self._noise / _NOISE_MARGIN, np.maximum(largest, self.peak)
-        far_above = noise > 100 * (atol + (self.rtol + 16 * EPS) * size)
+        far_above = noise > 100 * (self._asked + (self.rtol + 16 * EPS) * size)
+        far_above &= ~self._rings
         return float((noise / size)[far_above].max(initial=0.0))
 
     def after_step(self, largest: Array) -> None:
         """Note the sizes of an accepted step. Noise fades until it is measured again."""
         self.peak = np.maximum(self.peak, largest * self._remembers)
         if self.is_noisy:
-            self._noise *= 0.5
+            self._noise *= np.where(self._rings, 0.998, 0.5)
             self.is_noisy = self._matters(largest)
 
     def _matters(self, largest: Array) -> bool:
         """Is the noise near the iteration's bound, which is the tightest?"""
         return bool((self._noise > self.share * (self._atol + self.rtol * largest)).any())
+
+
+def _for_tiny_starts(atol: Array, rtol: float, sizes: Array) -> Array:
+    """Tighten an atol that would swamp unknowns starting below 1e-3, such as doses in moles.
+
+    A start that is 0 but for rounding says nothing of the size, so the largest one stands in.
+    """
+    sizes = np.where(sizes > 4 * EPS * sizes.max(), sizes, sizes.max() or 1.0)
+    return np.minimum(atol, np.maximum(10 * rtol, 1e3 * atol) * sizes)

@@ -56,7 +56,7 @@ def test_a_coarse_mesh_is_not_taken_for_chaos():
 
 
 def test_a_mesh_that_steps_over_a_blow_up_is_doubted():
-    model = parse_model("y' = tan(t)\ny(0) = 0\nt in [0, 3]")
+    model = parse_model("y' = 1/x\nx' = 1\nx(0) = -1\ny(0) = 0\nt in [0, 3]")
     solution, accuracy = judged(model, mesh=uniform_mesh(3, 10))
     assert solution.success
     assert accuracy.too_coarse

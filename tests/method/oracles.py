@@ -1,5 +1,7 @@
 """Solutions found without the solver."""
 
+import math
+
 import mpmath
 import numpy as np
 from pymittagleffler import mittag_leffler
@@ -7,7 +9,9 @@ from pymittagleffler import mittag_leffler
 
 def relaxation(t, alpha, rate, beta=1.0):
     """E_{α,β}(−rate·t^α)."""
-    return mittag_leffler(np.asarray(-rate * np.asarray(t) ** alpha, complex), alpha, beta).real
+    z = np.asarray(-rate * np.asarray(t) ** alpha, complex)
+    # The package divides by z for some orders.
+    return np.where(z == 0, 1 / math.gamma(beta), mittag_leffler(z, alpha, beta).real)
 
 
 def step_response(t, alpha, rate=1.0):

@@ -100,6 +100,52 @@ def test_f_undefined_or_singular_beside_the_path(text, true):
     assert mixed_error(solve(f"{text}; t in [0, 5]")(t)[0], true(t)) < 1e-9
 
 
+@pytest.mark.parametrize("root", [0.25, 0.5])
+@pytest.mark.parametrize("power", [1, 4])
+@pytest.mark.parametrize("alpha", [0.2, 0.5, 1])
+def test_a_root_that_holds_the_solution_near_zero(alpha, power, root):
+    solution = solve(
+        f"a = {alpha}; p = {power}; q = {root}; y(0) = 0; t in [0, 2]; "
+        "D^a y = gamma(p + 1)/gamma(p + 1 - a) t^(p - a) + t^(p q) - y^q",
+        max_steps=400,
+    )
+    t = np.concatenate([np.geomspace(1e-9, 1, 50), np.linspace(1, 2, 20)])
+    assert mixed_error(solution(t)[0], t**power) < 1e-10
+
+
+def test_a_root_that_the_solution_crosses():
+    solution = solve(
+        "D^0.5 y = t^0.5/gamma(1.5) + cbrt(t - 1) - cbrt(y); y(0) = -1; t in [0, 2]", max_steps=400
+    )
+    t = np.linspace(0, 2, 41)
+    assert mixed_error(solution(t)[0], t - 1) < 1e-10
+
+
+def test_a_tiny_start_is_not_lost_in_atol():
+    t = np.linspace(0, 200, 300)
+    solution = solve("x' = y; y' = -x; x(0) = 1e-15; y(0) = 0; t in [0, 200]")
+    assert mixed_error(1e15 * solution(t), np.array([np.cos(t), -np.sin(t)])) < 1e-8
+
+
+def test_a_tiny_start_that_is_all_rounding_does_not_stall_the_steps():
+    solution = solve(
+        "D^0.6 x = -x; D^0.6 y = (x + 0.3) - 0.3 - x - y; x(0) = 1; y(0) = 1e-14; t in [0, 5]",
+        max_steps=100,
+    )
+    assert mixed_error(solution(5.0), relaxation(5.0, 0.6, 1) * np.array([1, 1e-14])) < 1e-11
+
+
+@pytest.mark.parametrize("alpha", [1.2, 1.5, 1.8])
+def test_a_stiff_order_above_one_follows_a_slow_forcing(alpha):
+    solution = solve(
+        f"D^{alpha} y = gamma(3.2)/gamma(3.2 - {alpha}) t^(2.2 - {alpha}) - 1e10 (y - 1 - t^2.2); "
+        "y(0) = 1; y'(0) = 0; t in [0, 2]",
+        max_steps=400,
+    )
+    t = np.linspace(0, 2, 41)
+    assert mixed_error(solution(t)[0], 1 + t**2.2) < 1e-10
+
+
 @pytest.mark.parametrize("scales", [(1e12, 1), (1, 1e12), (1e6, 1e-6)])
 def test_unknowns_of_very_different_sizes(scales):
     matrix, scales = np.array([[-1, 2], [-3, -0.5]]), np.array(scales)

@@ -1,5 +1,6 @@
 """Curves to compare with: pinned ones, the classical system, and other starts."""
 
+from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
 
@@ -52,7 +53,7 @@ def add_start(start: Start) -> None:
 def comparisons(solved: Solved, on_slow: OnSlow) -> list[Comparison]:
     """Solve whatever is to be drawn behind the main curve."""
     view = workspace().view
-    wanted = [
+    wanted: list[Callable[[Solved, Progress], Comparison]] = [
         partial(_pinned, pin, dash) for pin, dash in zip(view.pins, _PIN_DASHES, strict=False)
     ]
     wanted += [_classical] * view.classical

@@ -89,11 +89,16 @@ def _example_picker() -> None:
     space = workspace()
     texts = {example.title: example.text for example in examples()}
     shown = next((title for title, text in texts.items() if text == space.text), None)
+
+    def pick(title: str | None) -> None:
+        if title:
+            space.open(texts[title])
+
     st.selectbox(
         "Example",
         placeholder="Examples",
         label_visibility="collapsed",
-        **bound_choice("example", texts, shown, lambda title: title and space.open(texts[title])),
+        **bound_choice("example", texts, shown, pick),
     )
 
 

@@ -50,7 +50,7 @@ class Family:
         value = self.waiting.pop(0)
         self.seconds += member.seconds
         if member.rows:
-            rows = {key: base64.b64encode(row).decode() for key, row in member.rows.items()}
+            rows = {key: base64.b64encode(row.data).decode() for key, row in member.rows.items()}
             label = f"Preview: {self.control.label} = {value:g}"
             label += "" if member.complete else ", in part"
             self.members.append({"value": value, "label": label, "rows": rows})
