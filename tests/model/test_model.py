@@ -141,3 +141,23 @@ def test_syntax_card_is_a_model():
     rows = [line.split("|")[1] for line in SYNTAX_CARD.splitlines() if line.startswith("| `")]
     statements = [row.split("`")[1] for row in rows]
     assert parse_model("\n".join([*statements, "y(0) = 0"])).names == ("x", "y")
+
+
+@pytest.mark.parametrize(
+    ("rest", "t_span"),
+    [
+        ("x(0) = 1; T = 50", (0, 50)),
+        ("x(2) = 1; t_{max} = 3", (2, 3)),
+        ("x(0) = 1; T = 50; t in [0, 4]", (0, 4)),
+        ("x(0) = 1/T; T = 50", (0, 10)),
+        ("x(0) = kT; T = 50; k = 1", (0, 10)),
+        ("x(0) = y(0) = 1; D^T y = x; T = 0.5", (0, 10)),
+    ],
+)
+def test_an_unused_final_time_ends_the_interval(rest, t_span):
+    assert parse_model(f"D^0.5 x = -x; {rest}").t_span == t_span
+
+
+def test_a_raised_bracket_before_t_on_the_right_is_noted_as_a_power():
+    (note,) = parse_model("y' = -y^(3/2)(t); y(0) = 1; t in [0, 1]").notes
+    assert "power" in note

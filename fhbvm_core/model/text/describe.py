@@ -26,6 +26,8 @@ from fhbvm_core.model.text.statements import split_statements
 from fhbvm_core.model.text.tokens import Token, only, span_of, spelled, types, walk
 from fhbvm_core.model.text.vectors import refuse_vectors
 
+_FINAL_TIMES = ("T", "tf", "tfinal", "tend", "tmax", "Tf", "Tfinal", "Tend", "Tmax")
+
 
 def describe(text: str) -> Description:
     """Raises Fault if the text is not a model."""
@@ -80,6 +82,7 @@ class _Describer:
     def __init__(self, declared: Declarations, description: Description) -> None:
         self.declared, self.description = declared, description
         self.terms: dict[tuple[str, str, bool], int] = {}
+        self.formulas: list[Formula] = []
         spellings = description.spellings
         spellings |= {key: token.text for key, token in declared.unknowns.items()}
         spellings |= {key: each.name.text for key, each in declared.names.items()}
@@ -105,7 +108,9 @@ class _Describer:
         self, items: Sequence[Token], arguments: Sequence[str] = (), offer: str = "1"
     ) -> Formula:
         positions = {key: position for position, key in enumerate(arguments)}
-        return Resolver(self.scope, self.description, positions, self.terms, offer).formula(items)
+        resolver = Resolver(self.scope, self.description, positions, self.terms, offer)
+        self.formulas.append(resolver.formula(items))
+        return self.formulas[-1]
 
     def run(self, terminals: list[Token]) -> None:
         declared, description = self.declared, self.description
@@ -126,6 +131,8 @@ class _Describer:
             for name in bounds.names:
                 (self._interval if name.key == "t" else self._range)(name, bounds)
         description.other_starts += [self.formula([terminal]) for terminal in terminals]
+        if not description.interval:
+            self._final_time()
         self.scope.check_nothing_is_missing(description.text)
 
     def _typed(self, items: Sequence[Token]) -> str:
@@ -167,6 +174,20 @@ class _Describer:
             low = self.formula(bounds.low, offer="0")
             description.start_text = self._typed(bounds.low)
         description.interval = low, self.formula(bounds.high, offer="10")
+
+    def _final_time(self) -> None:
+        """Take `T = 50` for the end of the interval, if nothing else uses T."""
+        description = self.description
+        formulas = self.formulas + [term.order for term in description.terms]
+        used = {step.value for formula in formulas for step in formula if step.op == "name"}
+        for key in description.parameters:
+            if key.replace("_", "") in _FINAL_TIMES and key not in used:
+                name = self.declared.names[key].name
+                starts = description.initial_times or description.other_starts
+                start = starts[0] if starts else (Step("number", 0, "0", name.start),)
+                description.interval = start, self.formula([name])
+                description.notes.append(f"{name.text} is read as the final time.")
+                return
 
     def _range(self, name: Token, bounds: Bounds) -> None:
         kind = self.scope.kinds.get(name.key)

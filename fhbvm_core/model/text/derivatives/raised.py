@@ -29,6 +29,10 @@ def _raised_at(items: Sequence[Token], index: int) -> str:
     return brackets if brackets in ("(", "{(") else ""
 
 
+def _is_time(following: Sequence[Token]) -> bool:
+    return types(following) == ("GROUP",) and spelled(following) == "t"
+
+
 def raised_on_left(side: list[Token], finder: Finder) -> list[Token]:
     """Read x^(a) on the left as a derivative, unless other notation shows it to be a power."""
     others = {token.key for token in walk(side) if token.type == "DERIVATIVE"}
@@ -65,7 +69,7 @@ def raised_on_right(
             if brackets == "{(" and in_use:
                 finder.notes.append(f"{typed} is read as a derivative, not a power.")
                 token, index = finder.derivative(token, [[order]], token, order), index + 2
-            elif brackets == "{(" or in_use:
+            elif brackets == "{(" or in_use or _is_time(items[index + 3 : index + 4]):
                 finder.notes.append(f"{typed} on the right is read as a power, not a derivative.")
         elif token.type == "GROUP":
             token.items = raised_on_right(token.items, unknowns, finder, in_use)
