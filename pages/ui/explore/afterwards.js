@@ -107,15 +107,15 @@ class Afterwards {
     if (!this.asked && !this.membersOf(control).length) this.askIn(SOON_MS);
   }
 
-  /** The tabs open below the fold, so bring the first chart of a clicked one into view. */
+  /** The tabs open below the fold, so bring the first chart of a chosen one into view. */
   reveal(event) {
-    if (!this.tabClicked || !event.target.closest(DETAILS)) return;
-    this.tabClicked = false;
+    const tab = document.activeElement?.closest(`${DETAILS} [role=tab]`);
+    if (!tab || !event.target.closest(DETAILS) || event.target.revealed) return;
+    event.target.revealed = true;
     event.target.scrollIntoView({ block: "nearest", behavior: "smooth" });
   }
 
   grab(event) {
-    this.tabClicked = Boolean(event.target.closest?.(`${DETAILS} [role=tab]`));
     const slider = this.sliderAt(event);
     if (!slider) return;
     const drag = (this.drag = { ...slider, from: slider.input.value });
