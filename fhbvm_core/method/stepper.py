@@ -50,7 +50,7 @@ class Stepper:
         self.chain = chain
         self.clock = clock
         self.tableau = tableau = Tableau(chain.orders, options.s, options.k, options.quadrature)
-        self.tolerance = Tolerance(chain, options)
+        self.tolerance = Tolerance(chain, options, clock.start + 0.47 * clock.length)
         self.iteration = Iteration(tableau, self.tolerance, options)
         self.recorder = Recorder(clock.time, chain.y0, chain.orders, tableau.dense_count)
         self.y = chain.y0[:, None]

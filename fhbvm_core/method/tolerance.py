@@ -5,6 +5,7 @@ import numpy as np
 from fhbvm_core.method.arrays import EPS, Array
 from fhbvm_core.method.chain import Chain
 from fhbvm_core.method.options import Options
+from fhbvm_core.method.small import populations, starting_sizes
 
 _TINY = 1e-280
 # The bound must be this far above the noise before the steps grow.
@@ -14,16 +15,24 @@ _NOISE_MARGIN = 32.0
 class Tolerance:
     """Bounds for each link, as columns of shape (n, 1)."""
 
-    def __init__(self, chain: Chain, options: Options) -> None:
+    def __init__(self, chain: Chain, options: Options, middle: float) -> None:
+        """`middle` is a time within the interval."""
         unknowns, orders = np.array(chain.links).T
         self._unknowns = unknowns = unknowns.astype(int)
         m = unknowns.max() + 1
         self.rtol = float(options.rtol)
         atol = options.absolute_tolerances(m)
         self._asked = atol[unknowns, None] + _TINY
+        # For small unknowns atol is at most this part of their size.
+        self._part = np.maximum(10 * self.rtol, 1e3 * self._asked)
+        self._atol = self._asked
         if np.ndim(options.atol) == 0:
-            atol = _for_tiny_starts(atol, self.rtol, np.abs(chain.y0[:m]))
-        self._atol = atol[unknowns, None] + _TINY
+            sizes = starting_sizes(chain.y0[:m])[unknowns, None]
+            self._atol = np.minimum(self._asked, self._part * sizes + _TINY)
+        self._floor: Array | None = None
+        if shrinking := populations(chain, middle):
+            self._floor = self._asked.copy()
+            self._floor[shrinking] = _TINY
         self.share = 0.03 if options.mesh is None else 1e-3
         """The iteration's part of the tolerance. Unlike truncation errors, its errors add up."""
         self._derivative_orders = orders[:, None]
@@ -44,7 +53,7 @@ class Tolerance:
         """Return this share of atol + rtol·size, plus ulps of the largest value, plus the noise."""
         bound = np.maximum(largest, self.peak)
         bound *= ulps * EPS / share
-        bound += atol
+        bound += atol if self._floor is None else np.minimum(atol, self._part * size + self._floor)
         bound += self.rtol * size
         if share != 1.0:
             bound *= share
@@ -80,12 +89,3 @@ class Tolerance:
     def _matters(self, largest: Array) -> bool:
         """Is the noise near the iteration's bound, which is the tightest?"""
         return bool((self._noise > self.share * (self._atol + self.rtol * largest)).any())
-
-
-def _for_tiny_starts(atol: Array, rtol: float, sizes: Array) -> Array:
-    """Tighten an atol that would swamp unknowns starting below 1e-3, such as doses in moles.
-
-    A start that is 0 but for rounding says nothing of the size, so the largest one stands in.
-    """
-    sizes = np.where(sizes > 4 * EPS * sizes.max(), sizes, sizes.max() or 1.0)
-    return np.minimum(atol, np.maximum(10 * rtol, 1e3 * atol) * sizes)

@@ -127,6 +127,30 @@ def test_a_tiny_start_is_not_lost_in_atol():
     assert mixed_error(1e15 * solution(t), np.array([np.cos(t), -np.sin(t)])) < 1e-8
 
 
+def test_a_population_comes_back_from_far_below_atol():
+    solution = solve("x' = -100 sin(t) x; x(0) = 1; t in [0, 20]")
+    t = np.linspace(0, 20, 200)
+    np.testing.assert_allclose(solution(t)[0], np.exp(100 * (np.cos(t) - 1)), rtol=1e-7)
+
+
+@pytest.mark.parametrize("term", ["log(1 + x)", "1 - cos(x)", "sqrt(1 + x) - 1"])
+def test_a_decay_with_cancellation_is_followed_only_to_atol(term):
+    solution = solve(f"x' = {term} - 2 x; x(0) = 1; t in [0, 600]", max_steps=100)
+    assert abs(solution.y[0, -1]) < 1e-12
+
+
+def test_the_classical_food_chain_survives_its_crashes():
+    model = load("paper-5").with_values(a1=1, a2=1)
+    fun = model.equations().fun
+
+    def of_logarithms(t, logs):
+        return fun(np.array([t]), np.exp(logs)[:, None])[:, 0] / np.exp(logs)
+
+    true = solve_ivp(of_logarithms, (0, 300), np.log(model.y0[0]), "DOP853", rtol=1e-12, atol=1e-12)
+    assert true.y.min() < np.log(1e-50)
+    np.testing.assert_allclose(np.log(model.solve()(true.t)), true.y, atol=1e-5)
+
+
 def test_a_tiny_start_that_is_all_rounding_does_not_stall_the_steps():
     solution = solve(
         "D^0.6 x = -x; D^0.6 y = (x + 0.3) - 0.3 - x - y; x(0) = 1; y(0) = 1e-14; t in [0, 5]",
