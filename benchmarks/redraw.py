@@ -2,18 +2,22 @@
 
 Explore solves the Brusselator at each release; the bare page draws two `st.plotly_chart`s of 1,500
 points and solves nothing. Both are timed in the browser, up to the frame after the second plot has
-drawn the new curve. A preview does not count, and no value comes twice, so no solve is cached.
+drawn the new curve. A preview does not count, and no value comes twice in one tab.
+Explore starts to solve when the thumb rests, so a release in mid-move is timed as well.
 """
 
 import statistics
 import tempfile
+import time
 from pathlib import Path
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 from tests.browser.helpers import drag, launch, running_app
 
-_ORDERS = (0.74, 0.84, 0.76, 0.86, 0.72, 0.82, 0.78, 0.85, 0.73, 0.83, 0.75, 0.81, 0.77)
+_ORDERS = (0.74, 0.84, 0.76, 0.86, 0.72, 0.82, 0.78, 0.85, 0.73)
+_ROUNDS = 4
+_SETTLE_SECONDS = 2
 _WARM_UP = 2
 _PAUSE_MS = 1500  # a person's pace; Explore's background work is under way again by then
 
@@ -59,13 +63,13 @@ _WATCH_MOVE = """() => {
 }"""
 
 
-def release_time(page: Page, order: float) -> float:
-    """Milliseconds from letting go of the first slider at `order` to the new curves."""
+def release_time(page: Page, order: float, rest_ms: int) -> float:
+    """Milliseconds from letting go of the first slider, after a rest at `order`, to new curves."""
     page.bring_to_front()
     page.wait_for_timeout(_PAUSE_MS)
     drag(page, "a₁", order)
-    page.wait_for_timeout(200)
     page.evaluate(_WATCH)
+    page.wait_for_timeout(rest_ms)
     page.mouse.up()
     return page.evaluate("window.redrawn")
 
@@ -84,27 +88,36 @@ def scrub_time(page: Page) -> float:
     return statistics.median(times)
 
 
+def _opened(browser: Browser, address: str) -> Page:
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.set_default_timeout(120_000)
+    page.goto(address)
+    page.locator(".js-plotly-plot .js-line").nth(1).wait_for(state="attached")
+    return page
+
+
+def _compare(browser: Browser, bare: str, explore: str, rest_ms: int) -> None:
+    """The pages take turns. A closed tab leaves no background work to slow the other."""
+    times: dict[str, list[float]] = {bare: [], explore: []}
+    for address in [bare, explore] * _ROUNDS:
+        with _opened(browser, address) as page:
+            times[address] += [release_time(page, order, rest_ms) for order in _ORDERS][_WARM_UP:]
+        time.sleep(_SETTLE_SECONDS)
+    theirs, ours = map(statistics.median, times.values())
+    print(f"{f'after a rest of {rest_ms} ms':27} {ours:7.0f} {theirs:11.0f} {ours / theirs:7.2f}")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        bare = Path(folder, "bare.py")
-        bare.write_text(_BARE_PAGE, encoding="utf-8")
+        script = Path(folder, "bare.py")
+        script.write_text(_BARE_PAGE, encoding="utf-8")
         browser = launch(playwright)
-        medians = {}
-        for name, server in (("bare page", running_app(bare)), ("Explore", running_app())):
-            with server as address:
-                page = browser.new_page(viewport={"width": 1366, "height": 768})
-                page.set_default_timeout(120_000)
-                page.goto(address)
-                page.locator(".js-plotly-plot .js-line").nth(1).wait_for(state="attached")
-                times = [release_time(page, order) for order in _ORDERS][_WARM_UP:]
-                medians[name] = statistics.median(times)
-                print(f"{name:10} median {medians[name]:4.0f} ms, best {min(times):4.0f} ms")
-                if name == "Explore":
-                    print(f"a preview follows the pointer in {scrub_time(page):.0f} ms")
-                page.close()
-        print(
-            f"Explore over the bare page: {medians['Explore'] / medians['bare page']:.2f} (goal: 1)"
-        )
+        with running_app(script) as bare, running_app() as explore:
+            print("Release to redraw, in ms    Explore   bare page   ratio   at most 1")
+            for rest_ms in (0, 250):
+                _compare(browser, bare, explore, rest_ms)
+            with _opened(browser, explore) as page:
+                print(f"A preview follows the pointer in {scrub_time(page):.0f} ms")
 
 
 if __name__ == "__main__":

@@ -34,12 +34,19 @@ _IDLE_SECONDS = 1800
 _TICK_SECONDS = 0.1
 
 _pool: Executor | None = None
+_niceness = 0
 _pool_lock = threading.Lock()
 _lease: ContextVar[str | None] = ContextVar("lease", default=None)
 
 
 class Abandoned(Exception):
     """Nobody waits for this task any more."""
+
+
+def work_in_the_background() -> None:
+    """Have the workers started from now on give way to whatever a person is waiting for."""
+    global _niceness
+    _niceness = 15
 
 
 def new_pool(workers: int) -> Executor:
@@ -49,7 +56,7 @@ def new_pool(workers: int) -> Executor:
         timeout=_IDLE_SECONDS,
         env=_ONE_THREAD,
         initializer=_keep_watch,
-        initargs=(os.getpid(),),
+        initargs=(os.getpid(), _niceness),
     )
 
 
@@ -121,13 +128,15 @@ def _submit_shared(function: Callable[..., Result], /, *args: object) -> Future[
         return _pool.submit(function, *args)
 
 
-def _keep_watch(parent: int) -> None:
+def _keep_watch(parent: int, niceness: int) -> None:
     """Each second, end an abandoned task, and end the worker if its parent was killed.
 
     One step of a huge model can take minutes, so the task's own checks are not enough. The same
     handler leaves a real Ctrl+C to the parent.
     """
     signal.signal(signal.SIGINT, lambda number, frame: stop_if_abandoned())
+    if niceness and os.name == "posix":
+        os.nice(niceness)
 
     def watch() -> None:
         while os.name != "posix" or os.getppid() == parent:

@@ -56,6 +56,7 @@ class Chart {
     const changed = data.figure !== old?.figure;
     const reframed = data.frame === null ? changed : data.frame !== old?.frame;
     Object.assign(this, { data, report });
+    this.reveal ||= data.reveal;
     this.root.style.height = data.height;
     this.root.classList.toggle("stale", data.stale);
     this.root.classList.toggle("clickable", data.clickable);
@@ -104,6 +105,7 @@ class Chart {
     if (fitting) await this.react(this.figure.data.map(copy), this.layout());
     if (!fitting || this.overlay || this.preview) await this.react(this.traces(), this.heldLayout());
     if (first) this.listen();
+    if (first && this.reveal) this.root.scrollIntoView({ block: "nearest", behavior: "smooth" });
     this.showBadge();
     this.fitted = fitting ? this.figure : this.fitted;
     this.fitButton.classList.toggle("wanted", this.fitted !== this.figure && this.overflows());
@@ -111,8 +113,12 @@ class Chart {
     this.announce("fhbvm-drawn");
   }
 
+  /** Given the layout that it has already filled in, Plotly need not measure the margins again. */
   react(traces, layout) {
-    return this.plotly.react(this.plot, traces, layout, CONFIG);
+    const json = JSON.stringify(layout);
+    const same = json === this.layoutJson;
+    this.layoutJson = json;
+    return this.plotly.react(this.plot, traces, same ? this.plot.layout : layout, CONFIG);
   }
 
   announce(name) {

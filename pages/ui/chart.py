@@ -40,13 +40,14 @@ def chart(
     on_click: Callable[[Click], None] | None = None,
     clickable: bool = False,
     stale: bool = False,
+    reveal: bool = False,
 ) -> Click | None:
     """Draw a figure in the page's theme, with buttons that save it as SVG and PNG.
 
     `key` names the chart and its downloads, and `description` is for screen readers. While `frame`
     stays the same, the axes and the zoom hold still; with None they fit each new figure.
     A `clickable` chart returns a click, in the one run that follows it; `on_click` gets it before
-    that run starts. A `stale` chart is dimmed.
+    that run starts. A `stale` chart is dimmed. With `reveal`, the page scrolls to a new chart.
     """
 
     def clicked() -> None:
@@ -62,6 +63,7 @@ def chart(
         "frame": None if frame is None else token(frame),
         "clickable": clickable or on_click is not None,
         "stale": stale,
+        "reveal": reveal,
     }
     point = _chart(key=key, data=data, on_click_change=clicked).get("click")
     return Click(*point) if point else None

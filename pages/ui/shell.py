@@ -1,9 +1,11 @@
 """What every page starts with: a title, the navigation row, and an address that keeps the work."""
 
+import gc
 from pathlib import Path
 
 import streamlit as st
 
+from fhbvm_core.analysis.workers import work_in_the_background
 from pages.ui.current import FIRST_EXAMPLE, MODEL_FILE, workspace
 from pages.ui.link import KEYS, MAX_LENGTH, write_link
 from pages.ui.scene import Scene
@@ -22,6 +24,10 @@ _STYLE = (_HERE / "style.css").read_text(encoding="utf-8")
 _address = st.components.v2.component(
     "fhbvm_address", js=(_HERE / "address.js").read_text(encoding="utf-8")
 )
+
+# What is loaded by now stays. Each full collection would walk all of SymPy and hold up a picture.
+gc.freeze()
+work_in_the_background()
 
 
 def open_page(title: str) -> None:

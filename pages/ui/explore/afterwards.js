@@ -2,8 +2,8 @@
 // previews while a slider is dragged, which Streamlit's own slider reports only on release.
 
 const SOON_MS = 120;
+const RESTING_MS = 50;
 const POLL_MS = 500;
-const DETAILS = ".st-key-details";
 
 function chartOf(key) {
   return document.querySelector(`.st-key-${key} .fhbvm-chart`)?.chart;
@@ -19,6 +19,7 @@ function unpack(text) {
 class Afterwards {
   constructor() {
     this.families = new Map();
+    this.moves = new MutationObserver(() => this.moved());
     this.listening = new AbortController();
     const options = { capture: true, signal: this.listening.signal };
     document.addEventListener("pointerover", (event) => this.point(event), options);
@@ -26,7 +27,6 @@ class Afterwards {
     document.addEventListener("pointerup", () => this.release(), options);
     document.addEventListener("pointercancel", () => this.release(), options);
     document.addEventListener("fhbvm-drawn", () => this.drawn(), options);
-    document.addEventListener("fhbvm-drawn", (event) => this.reveal(event), options);
   }
 
   update(data, report) {
@@ -35,6 +35,7 @@ class Afterwards {
     Object.assign(this, { data, report, asked: false });
     const complete = this.takeMembers(data.families);
     if (newRun && !this.drag) this.preview(null);
+    this.follow();
     this.drawn();
     clearTimeout(this.timer);
     if (data.pending || !complete) this.askIn(data.urgent || newRun ? SOON_MS : POLL_MS);
@@ -89,7 +90,9 @@ class Afterwards {
     const box = this.box();
     const counts = [...this.families].map(([name, family]) => [name, family.members.length]);
     Object.assign(this, { asked: true, sentBox: JSON.stringify(box) });
-    this.report("ask", { box, have: Object.fromEntries(counts), pointedAt: this.pointedAt ?? null });
+    const held = this.drag ? [this.drag.control, +this.drag.input.value] : null;
+    const have = Object.fromEntries(counts);
+    this.report("ask", { box, have, held, pointedAt: this.pointedAt ?? null });
   }
 
   sliderAt(event) {
@@ -107,32 +110,31 @@ class Afterwards {
     if (!this.asked && !this.membersOf(control).length) this.askIn(SOON_MS);
   }
 
-  /** The tabs open below the fold, so bring the first chart of a chosen one into view. */
-  reveal(event) {
-    const tab = document.activeElement?.closest(`${DETAILS} [role=tab]`);
-    if (!tab || !event.target.closest(DETAILS) || event.target.revealed) return;
-    event.target.revealed = true;
-    event.target.scrollIntoView({ block: "nearest", behavior: "smooth" });
-  }
-
   grab(event) {
     const slider = this.sliderAt(event);
     if (!slider) return;
-    const drag = (this.drag = { ...slider, from: slider.input.value });
-    const follow = () => {
-      if (this.drag !== drag) return;
-      const { value } = drag.input;
-      this.preview(value === drag.from ? null : nearest(this.membersOf(drag.control), +value));
-      requestAnimationFrame(follow);
-    };
-    follow();
+    this.drag = { ...slider, from: slider.input.value };
+    this.moves.observe(slider.input, { attributes: true });
+  }
+
+  /** Where the thumb rests it may be let go, so the server hears of that value at once. */
+  moved() {
+    this.follow();
+    this.askIn(RESTING_MS);
+  }
+
+  follow() {
+    if (!this.drag) return;
+    const { control, input, from } = this.drag;
+    this.preview(input.value === from ? null : nearest(this.membersOf(control), +input.value));
   }
 
   /** The last preview stays until the exact curve comes; if nothing moved, none will. */
   release() {
     if (!this.drag) return;
+    this.moves.disconnect();
     if (this.drag.input.value === this.drag.from) this.preview(null);
-    else if (this.data.pending) this.askIn(4 * POLL_MS);
+    else this.askIn(4 * POLL_MS);
     this.drag = null;
   }
 
@@ -142,6 +144,7 @@ class Afterwards {
 
   remove() {
     this.listening.abort();
+    this.moves.disconnect();
     clearTimeout(this.timer);
     this.drag = null;
     this.preview(null);

@@ -15,6 +15,7 @@ from pages.ui.current import workspace
 from pages.ui.explore import findings
 from pages.ui.explore.pictures import PORTRAIT, SERIES, Picture
 from pages.ui.explore.scrub import scrubber
+from pages.ui.explore.solving import solve_ahead
 from pages.ui.progress import offer_to_go_on
 
 _afterwards = st.components.v2.component(
@@ -33,8 +34,9 @@ def _fragment(picture: Picture, slider_keys: dict[str, str], run: float) -> None
     if space.scene != picture.scene:  # the browser sent a change along with its request
         st.rerun()
     request = st.session_state.pop("request", None)
+    held = request and request["held"]
     with st.container(gap=None):
-        found = findings.show(picture, request and request["box"], work=request is not None)
+        found = findings.show(picture, request and request["box"], work=bool(request) and not held)
     if request and request["pointedAt"] != previews.pointed_at:
         previews.pointed_at = request["pointedAt"]
         space.allowance.renew()  # reaching for a slider is an action of the user's
@@ -43,6 +45,8 @@ def _fragment(picture: Picture, slider_keys: dict[str, str], run: float) -> None
     if request and unfinished:
         previews.go_on(space.allowance)
     with st.container():
+        if held:
+            solve_ahead(picture.solved, *held)
         if found.pending and space.allowance.used_up and picture.solved.current:
             offer_to_go_on("afterwards", "The checks")
     data = {

@@ -38,10 +38,12 @@ def show_details(picture: Picture) -> None:
         if label == chosen:
             with tab:
                 show(picture)
+    st.session_state["tab-opened"] = False
 
 
 def _open_tab(label: str) -> None:
     workspace().show(tab=label.lower())
+    st.session_state["tab-opened"] = True  # it opens below the fold
 
 
 def _tips(picture: Picture) -> None:
@@ -111,4 +113,5 @@ def _choose_moment(start: float, end: float) -> float:
 
 
 def _chart(picture: Picture, figure: go.Figure, key: str) -> None:
-    chart(figure, key=key, height=_HEIGHT, stale=not picture.solved.current)
+    reveal = st.session_state.get("tab-opened", False)
+    chart(figure, key=key, height=_HEIGHT, stale=not picture.solved.current, reveal=reveal)

@@ -1,5 +1,6 @@
 """The phase portrait and the time series, with the choices of what they show."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -24,6 +25,8 @@ SERIES = "time-series"
 _HEIGHT = "min(52vh, 36vw)"
 _MOST_SERIES = 8  # as many as there are colours
 _FLAT = ""
+# Whatever is sent with the plots, the browser lays out before it shows them. So the rest waits.
+_HEAD_START_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ def show_pictures(picture: Picture, comparisons: Sequence[Comparison]) -> None:
         below_portrait = _choices_row("portrait-choices")
     with right, st.container(gap=None):
         _series(picture, comparisons)
+        time.sleep(_HEAD_START_SECONDS)
         with _choices_row("series-choices"):
             _series_choices(picture)
     with below_portrait:
