@@ -83,7 +83,7 @@ class Chart {
   }
 
   fit() {
-    this.refit = true;
+    Object.assign(this, { refit: true, view: Date.now() });
     this.draw();
   }
 
@@ -191,7 +191,10 @@ class Chart {
   }
 
   listen() {
-    this.plot.on("plotly_relayout", () => this.announce("fhbvm-drawn"));
+    this.plot.on("plotly_relayout", () => {
+      this.layoutJson = null; // a zoom has changed Plotly's own copy
+      this.announce("fhbvm-drawn");
+    });
     this.plot.on("plotly_doubleclick", () => {
       clearTimeout(this.clicking);
       this.doubleClickedAt = performance.now();

@@ -188,3 +188,10 @@ def drag(page, label, value):
     page.mouse.down()
     page.mouse.move(end, y, steps=3)
     return end, y
+
+
+def zoom_in(page, key, corner, opposite):
+    page.mouse.move(*pixel(page, key, *corner))
+    page.mouse.down()
+    page.mouse.move(*pixel(page, key, *opposite), steps=4)
+    page.mouse.up()

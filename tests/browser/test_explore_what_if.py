@@ -17,6 +17,7 @@ from tests.browser.helpers import (
     type_model,
     type_number,
     until,
+    zoom_in,
 )
 
 PAIR = "D^a x = -x\nD^a y = -y\nx(0) = 1\ny(0) = 2\na = 0.5 in [0.4, 1]\nt in [0, 4]"
@@ -30,13 +31,6 @@ HALF_AT_4 = erfcx(2.0)
 
 def end_of(page, name, key="time-series"):
     return trace(page, key, name)["y"][-1]
-
-
-def zoom_in(page, key, corner, opposite):
-    page.mouse.move(*pixel(page, key, *corner))
-    page.mouse.down()
-    page.mouse.move(*pixel(page, key, *opposite), steps=4)
-    page.mouse.up()
 
 
 def test_curves_move_during_a_drag_while_axes_and_zoom_hold_still(page, server):

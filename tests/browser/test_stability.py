@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.helpers import choose, link, pixel, trace, until
+from tests.browser.helpers import axis_ranges, chart, choose, link, pixel, trace, until, zoom_in
 
 
 def test_a_fresh_server_opens_on_the_papers_figure_and_a_click_moves_the_orders(fresh_server, page):
@@ -31,3 +31,13 @@ def test_the_current_model_gives_the_matrix(server, page):
     points = trace(page, "criterion", "eigenvalues")
     assert points["x"] == pytest.approx([0.5, 0.5])
     assert np.abs(points["y"]) == pytest.approx([np.sqrt(3) / 2] * 2)
+
+
+def test_fit_undoes_a_zoom(server, page):
+    page.goto(f"{server}/stability")
+    trace(page, "region", "present orders")
+    whole = axis_ranges(page, "region")
+    zoom_in(page, "region", (0.5, 1.5), (1.5, 0.5))
+    until(lambda: axis_ranges(page, "region")[0] == pytest.approx([0.5, 1.5], abs=0.05))
+    chart(page, "region").get_by_role("button", name="Fit").click()
+    until(lambda: np.allclose(axis_ranges(page, "region"), whole))
