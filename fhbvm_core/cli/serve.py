@@ -1,6 +1,7 @@
 """`fhbvm [FILE]`: serve the app to this machine alone, and open it in the browser."""
 
 import os
+import runpy
 import socket
 import sys
 import threading
@@ -8,8 +9,6 @@ import time
 import webbrowser
 from argparse import Namespace
 from pathlib import Path
-
-from streamlit.web import cli as streamlit_cli
 
 _ADDRESS = "127.0.0.1"
 _PORTS_TO_TRY = 100
@@ -34,7 +33,9 @@ def run(arguments: Namespace) -> None:
     browse = not arguments.no_browser and _has_browser()
     threading.Thread(target=_announce, args=(port, browse), daemon=True).start()
     flags = [f"--{key}={value}" for key, value in (_SETTINGS | {"server.port": port}).items()]
-    streamlit_cli.main(["run", str(_app_path()), *flags], "streamlit", standalone_mode=False)
+    # `python -m streamlit`, but in this process, so that ending the command ends the server.
+    sys.argv = ["streamlit", "run", str(_app_path()), *flags]
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 def _app_path() -> Path:

@@ -50,7 +50,9 @@ def test_dense_output_is_right_wherever_the_interval_starts(start, mesh):
 def test_any_mix_of_orders(orders):
     m, t = len(orders), np.linspace(0, 5, 41)
     solution = solve_fde(decay, (0, 5), [np.ones(m), np.full(m, 0.5)], orders)
-    true = [relaxation(t, a, 1) + (0.5 * t * relaxation(t, a, 1, 2) if a > 1 else 0) for a in orders]
+    true = [
+        relaxation(t, a, 1) + (0.5 * t * relaxation(t, a, 1, 2) if a > 1 else 0) for a in orders
+    ]
     assert solution.y.shape[0] == m
     assert mixed_error(solution(t), np.array(true)) < 1e-10
 
