@@ -3,7 +3,7 @@
 Explore solves the Brusselator at each release; the bare page draws two `st.plotly_chart`s of 1,500
 points and solves nothing. Both are timed in the browser, up to the frame after the second plot has
 drawn the new curve. A preview does not count, and no value comes twice in one tab.
-Explore starts to solve when the thumb rests, so a release in mid-move is timed as well.
+The drag may keep the browser busy, so the thumb is released after rests of several lengths.
 """
 
 import statistics
@@ -16,6 +16,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 from tests.browser.helpers import drag, launch, running_app
 
 _ORDERS = (0.74, 0.84, 0.76, 0.86, 0.72, 0.82, 0.78, 0.85, 0.73)
+_RESTS_MS = (0, 100, 500)
 _ROUNDS = 4
 _SETTLE_SECONDS = 2
 _WARM_UP = 2
@@ -34,12 +35,12 @@ middle.plotly_chart(go.Figure(go.Scatter(x=np.cos(order * t), y=np.sin(t))))
 right.plotly_chart(go.Figure(go.Scatter(x=t, y=np.sin(order * t))))
 """
 
-_WATCH = """() => {
+_WATCH = """([start, previewCounts]) => {
     const curves = () => [...document.querySelectorAll(".js-plotly-plot")].map(
         (plot) => plot.querySelector(".scatterlayer .js-line")?.getAttribute("d"));
-    const previewing = () => document.querySelector(".fhbvm-badge:not(:empty)");
+    const previewing = () => !previewCounts && document.querySelector(".fhbvm-badge:not(:empty)");
     window.redrawn = new Promise((resolve) => {
-        document.addEventListener("pointerup", ({ timeStamp }) => {
+        document.addEventListener(start, ({ timeStamp }) => {
             const before = curves();
             const look = () => {
                 const now = curves();
@@ -52,23 +53,13 @@ _WATCH = """() => {
     });
 }"""
 
-_WATCH_MOVE = """() => {
-    const chart = document.querySelector(".st-key-time-series .fhbvm-chart");
-    window.redrawn = new Promise((resolve) => {
-        document.addEventListener("pointermove", ({ timeStamp }) => {
-            const drawn = () => resolve(performance.now() - timeStamp);
-            chart.addEventListener("fhbvm-drawn", drawn, { once: true });
-        }, { once: true, capture: true });
-    });
-}"""
-
 
 def release_time(page: Page, order: float, rest_ms: int) -> float:
     """Milliseconds from letting go of the first slider, after a rest at `order`, to new curves."""
     page.bring_to_front()
     page.wait_for_timeout(_PAUSE_MS)
     drag(page, "a₁", order)
-    page.evaluate(_WATCH)
+    page.evaluate(_WATCH, ["pointerup", False])
     page.wait_for_timeout(rest_ms)
     page.mouse.up()
     return page.evaluate("window.redrawn")
@@ -81,7 +72,7 @@ def scrub_time(page: Page) -> float:
     times = []
     for shift in (-20, 20, -30, 30, -10, 10, -25, 25, -15):
         page.wait_for_timeout(200)
-        page.evaluate(_WATCH_MOVE)
+        page.evaluate(_WATCH, ["pointermove", True])
         page.mouse.move(x + shift, y)
         times.append(page.evaluate("window.redrawn"))
     page.mouse.up()
@@ -114,7 +105,7 @@ def main() -> None:
         browser = launch(playwright)
         with running_app(script) as bare, running_app() as explore:
             print("Release to redraw, in ms    Explore   bare page   ratio   at most 1")
-            for rest_ms in (0, 250):
+            for rest_ms in _RESTS_MS:
                 _compare(browser, bare, explore, rest_ms)
             with _opened(browser, explore) as page:
                 print(f"A preview follows the pointer in {scrub_time(page):.0f} ms")

@@ -1,6 +1,10 @@
 // The browser's half of chart.py. Other components reach a chart by `element.chart`.
 
 const DOUBLE_CLICK_MS = 300;
+const PREVIEW_SETTLES_MS = 600; // most releases come sooner, and a redraw would hold them up
+const FIGURE_SETTLES_MS = 40; // time for a frame, in which the other chart's sketch shows too
+const FAR_PIXELS = 1e4;
+const FADED = 0.2;
 const FLAT_AXIS = /^[xy]axis\d*$/;
 const SCENE_AXES = ["xaxis", "yaxis", "zaxis"];
 const ARRAYS = { f8: Float64Array, f4: Float32Array, i4: Int32Array };
@@ -43,6 +47,7 @@ class Chart {
     this.addButton("SVG", "Download this figure as SVG", () => this.save("svg"));
     this.addButton("PNG", "Download this figure as PNG", () => this.save("png"));
     this.queue = Promise.resolve();
+    this.revision = 0;
     this.resizing = new ResizeObserver(() => this.resize());
     this.resizing.observe(this.plot);
   }
@@ -61,10 +66,11 @@ class Chart {
     this.root.classList.toggle("stale", data.stale);
     this.root.classList.toggle("clickable", data.clickable);
     this.plot.setAttribute("aria-label", data.description);
-    if (changed) this.figure = parse(data.figure);
-    if (changed) this.preview = null;
+    const released = changed && !reframed && this.preview;
+    if (changed) Object.assign(this, { figure: parse(data.figure), preview: null });
     if (reframed) Object.assign(this, { refit: true, overlay: null, view: Date.now() });
-    if (changed || reframed || this.theme().ink !== this.ink) this.draw();
+    if (released) this.sketchThenDraw(rowsOf(this.figure), FIGURE_SETTLES_MS);
+    else if (changed || reframed || this.theme().ink !== this.ink) this.draw();
     else this.showBadge();
   }
 
@@ -79,7 +85,33 @@ class Chart {
   setPreview(preview) {
     if (preview === (this.preview ?? null)) return;
     this.preview = preview;
-    this.draw();
+    if (preview) this.sketchThenDraw(preview.rows, PREVIEW_SETTLES_MS);
+    else this.draw();
+  }
+
+  /** A new figure is on its way, and must not wait for Plotly to draw the last preview. */
+  expectFigure() {
+    if (this.preview) clearTimeout(this.settling);
+  }
+
+  /** Plotly takes more than a frame to redraw, so a flat chart's lines are moved ahead of it. */
+  sketchThenDraw(rows, delay) {
+    if (!this.ready || !this.box()) return this.draw();
+    const { xaxis, yaxis } = this.plot._fullLayout;
+    for (const { uid, index, meta } of this.plot._fullData) {
+      const group = this.plot.querySelector(`.scatterlayer .trace${uid}`);
+      if (!group || meta?.steady) continue;
+      const [x, y] = meta?.rows?.map((name) => rows[name]) ?? [];
+      if (x && y) {
+        Object.assign(this.plot.data[index], { x, y });
+        reshape(group, outline(x, y, xaxis, yaxis));
+      } else {
+        group.style.opacity = FADED;
+      }
+    }
+    this.showBadge();
+    clearTimeout(this.settling);
+    this.settling = setTimeout(() => this.draw(), delay);
   }
 
   fit() {
@@ -89,6 +121,7 @@ class Chart {
 
   /** Redraw once the drawing under way is done; requests that pile up meanwhile count as one. */
   draw() {
+    clearTimeout(this.settling);
     if (this.waiting) return;
     Object.assign(this, { waiting: true, ready: false });
     this.queue = this.queue.then(() => this.render()).catch(console.error);
@@ -118,7 +151,9 @@ class Chart {
     const json = JSON.stringify(layout);
     const same = json === this.layoutJson;
     this.layoutJson = json;
-    return this.plotly.react(this.plot, traces, same ? this.plot.layout : layout, CONFIG);
+    const given = same ? this.plot.layout : layout;
+    given.datarevision = ++this.revision; // or the same data would leave a sketch standing
+    return this.plotly.react(this.plot, traces, given, CONFIG);
   }
 
   announce(name) {
@@ -163,7 +198,7 @@ class Chart {
     if (shown.scene && layout.scene) {
       for (const axis of SCENE_AXES) hold(layout.scene, shown.scene, axis);
     }
-    for (const kind of this.preview ? [] : ["shapes", "annotations"]) {
+    for (const kind of ["shapes", "annotations"]) {
       layout[kind] = [...(layout[kind] ?? []), ...(this.overlay?.layout[kind] ?? [])];
     }
     return layout;
@@ -187,6 +222,7 @@ class Chart {
   }
 
   showBadge() {
+    this.root.classList.toggle("previewing", Boolean(this.preview));
     this.badge.textContent = this.preview?.label ?? (this.data.stale ? "Out of date" : "");
   }
 
@@ -224,6 +260,7 @@ class Chart {
 
   remove() {
     this.resizing.disconnect();
+    clearTimeout(this.settling);
     this.plotly?.purge(this.plot);
     this.root.remove();
   }
@@ -234,13 +271,38 @@ function copy(trace) {
   return { ...trace };
 }
 
+/** The numbers of a flat figure's lines, by the names in `meta.rows`. */
+function rowsOf(figure) {
+  const named = (trace) => trace.meta?.rows?.map((name, i) => [name, trace["xy"[i]]]) ?? [];
+  return Object.fromEntries(figure.data.flatMap(named));
+}
+
+/** A line as an SVG path, broken where a point is missing. */
+function outline(xs, ys, xaxis, yaxis) {
+  const pixel = (axis, v) => Math.max(-FAR_PIXELS, Math.min(FAR_PIXELS, axis.c2p(v ?? NaN)));
+  let path = "";
+  let command = "M";
+  for (let i = 0; i < xs.length; i++) {
+    const [x, y] = [pixel(xaxis, xs[i]), pixel(yaxis, ys[i])];
+    const missing = Number.isNaN(x + y);
+    if (!missing) path += `${command}${x},${y}`;
+    command = missing ? "M" : "L";
+  }
+  return path;
+}
+
+/** Plotly draws a broken line in pieces; the first takes the whole path. */
+function reshape(group, path) {
+  group.querySelectorAll(".js-line").forEach((piece, i) => piece.setAttribute("d", i ? "" : path));
+}
+
 function previewed(trace, rows) {
   const names = trace.meta?.rows;
   if (names?.every((name) => name in rows)) {
     names.forEach((name, i) => (trace["xyz"[i]] = rows[name]));
     delete trace.customdata;
   } else if (!trace.meta?.steady) {
-    trace.opacity = 0.2;
+    trace.opacity = FADED;
   }
   return trace;
 }

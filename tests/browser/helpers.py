@@ -172,22 +172,27 @@ def slider(page, label):
     return page.locator(f'input[type=range][aria-label="{label}"]')
 
 
-def drag(page, label, value):
-    """Take hold of a slider and move it to `value`, without letting go. Returns that pixel."""
-    (start, end), y = slider(page, label).evaluate(
+def place_of(page, label, value):
+    """The pixel at which a slider's thumb stands for `value`."""
+    return slider(page, label).evaluate(
         """(input, value) => {
             const line = input.closest("[data-orientation]");
             line.scrollIntoView({ block: "nearest" });
             const { left, top, width, height } = line.getBoundingClientRect();
-            const at = (v) => left + (width * (v - input.min)) / (input.max - input.min);
-            return [[at(input.value), at(value)], top + height / 2];
+            const share = (value - input.min) / (input.max - input.min);
+            return [left + width * share, top + height / 2];
         }""",
         value,
     )
-    page.mouse.move(start, y)
+
+
+def drag(page, label, value):
+    """Take hold of a slider and move it to `value`, without letting go. Returns that pixel."""
+    end = place_of(page, label, value)
+    page.mouse.move(*place_of(page, label, float(slider(page, label).input_value())))
     page.mouse.down()
-    page.mouse.move(end, y, steps=3)
-    return end, y
+    page.mouse.move(*end, steps=3)
+    return end
 
 
 def zoom_in(page, key, corner, opposite):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from pymittagleffler import mittag_leffler
 from scipy.special import erfcx
 
 from tests.browser.helpers import (
@@ -12,6 +13,7 @@ from tests.browser.helpers import (
     editor,
     link,
     pixel,
+    place_of,
     trace,
     traces,
     type_model,
@@ -27,6 +29,19 @@ x(0) = 1.2; y(0) = 2.8
 a = 0.66
 t in [0, 20]"""
 HALF_AT_4 = erfcx(2.0)
+
+# The first line as the screen shows it, noted under each text that the chart's badge takes.
+NOTE_LINES = """(root) => {
+    window.lines = {};
+    const badge = root.querySelector(".fhbvm-badge");
+    new MutationObserver(() => {
+        const { xaxis, yaxis } = root.querySelector(".js-plotly-plot")._fullLayout;
+        const line = root.querySelector(".js-line");
+        const at = (share) => line.getPointAtLength(share * line.getTotalLength());
+        const points = [0.2, 0.4, 0.6, 0.8, 1].map(at);
+        lines[badge.textContent] ??= points.map(({ x, y }) => [xaxis.p2c(x), yaxis.p2c(y)]);
+    }).observe(badge, { childList: true });
+}"""
 
 
 def end_of(page, name, key="time-series"):
@@ -54,11 +69,44 @@ def test_curves_move_during_a_drag_while_axes_and_zoom_hold_still(page, server):
 
     page.mouse.up()
     expect(chart(page, "time-series")).not_to_contain_text("Preview")
-    assert end_of(page, "x") == pytest.approx(np.exp(-4), abs=1e-10)
+    until(lambda: end_of(page, "x") == pytest.approx(np.exp(-4), abs=1e-10))
     assert [axis_ranges(page, key) for key in ("time-series", "phase-portrait")] == before
 
     page.mouse.dblclick(*pixel(page, "time-series", 2, 0.5))
     until(lambda: axis_ranges(page, "time-series")[0] == [0, 4])
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_the_line_on_the_screen_is_the_one_that_its_label_names(page, server, log):
+    page.goto(link(server, PAIR))
+    if log:
+        page.get_by_text("Logarithmic time").click()
+    trace(page, "time-series", "x")
+    until(lambda: (axis_ranges(page, "time-series")[0][0] < 0) == log)
+    drag(page, "a", 1.0)
+    expect(chart(page, "time-series")).to_contain_text("Preview: a = 1")
+    page.mouse.move(*place_of(page, "a", 0.5))
+    expect(chart(page, "time-series")).not_to_contain_text("Preview")
+    chart(page, "time-series").evaluate(NOTE_LINES)
+
+    def line(label):
+        page.wait_for_function("label => label in lines", arg=label)
+        return np.transpose(page.evaluate("label => lines[label]", label))
+
+    page.mouse.move(*place_of(page, "a", 1.0))
+    t, shown = line("Preview: a = 1")
+    assert shown == pytest.approx(np.exp(-t), abs=0.01)
+
+    page.mouse.move(*place_of(page, "a", 0.5))
+    t, shown = line("")
+    assert shown == pytest.approx(erfcx(np.sqrt(t)), abs=0.01)
+
+    page.mouse.move(*place_of(page, "a", 0.9))
+    expect(chart(page, "time-series")).to_contain_text("Preview")
+    page.evaluate("lines = {}")
+    page.mouse.up()
+    t, shown = line("")
+    assert shown == pytest.approx(mittag_leffler(-(t**0.9), 0.9, 1).real, abs=0.01)
 
 
 def test_pinned_and_classical_curves(page, server):

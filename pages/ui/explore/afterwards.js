@@ -2,7 +2,6 @@
 // previews while a slider is dragged, which Streamlit's own slider reports only on release.
 
 const SOON_MS = 120;
-const RESTING_MS = 50;
 const POLL_MS = 500;
 
 function chartOf(key) {
@@ -19,7 +18,7 @@ function unpack(text) {
 class Afterwards {
   constructor() {
     this.families = new Map();
-    this.moves = new MutationObserver(() => this.moved());
+    this.moves = new MutationObserver(() => this.follow());
     this.listening = new AbortController();
     const options = { capture: true, signal: this.listening.signal };
     document.addEventListener("pointerover", (event) => this.point(event), options);
@@ -90,7 +89,7 @@ class Afterwards {
     const box = this.box();
     const counts = [...this.families].map(([name, family]) => [name, family.members.length]);
     Object.assign(this, { asked: true, sentBox: JSON.stringify(box) });
-    const held = this.drag ? [this.drag.control, +this.drag.input.value] : null;
+    const held = Boolean(this.drag);
     const have = Object.fromEntries(counts);
     this.report("ask", { box, have, held, pointedAt: this.pointedAt ?? null });
   }
@@ -117,12 +116,6 @@ class Afterwards {
     this.moves.observe(slider.input, { attributes: true });
   }
 
-  /** Where the thumb rests it may be let go, so the server hears of that value at once. */
-  moved() {
-    this.follow();
-    this.askIn(RESTING_MS);
-  }
-
   follow() {
     if (!this.drag) return;
     const { control, input, from } = this.drag;
@@ -135,6 +128,7 @@ class Afterwards {
     this.moves.disconnect();
     if (this.drag.input.value === this.drag.from) this.preview(null);
     else this.askIn(4 * POLL_MS);
+    for (const chart of this.charts()) chart.expectFigure();
     this.drag = null;
   }
 

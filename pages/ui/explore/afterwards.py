@@ -15,7 +15,6 @@ from pages.ui.current import workspace
 from pages.ui.explore import findings
 from pages.ui.explore.pictures import PORTRAIT, SERIES, Picture
 from pages.ui.explore.scrub import scrubber
-from pages.ui.explore.solving import solve_ahead
 from pages.ui.progress import offer_to_go_on
 
 _afterwards = st.components.v2.component(
@@ -34,9 +33,9 @@ def _fragment(picture: Picture, slider_keys: dict[str, str], run: float) -> None
     if space.scene != picture.scene:  # the browser sent a change along with its request
         st.rerun()
     request = st.session_state.pop("request", None)
-    held = request and request["held"]
+    work = bool(request and not request["held"])
     with st.container(gap=None):
-        found = findings.show(picture, request and request["box"], work=bool(request) and not held)
+        found = findings.show(picture, request and request["box"], work=work)
     if request and request["pointedAt"] != previews.pointed_at:
         previews.pointed_at = request["pointedAt"]
         space.allowance.renew()  # reaching for a slider is an action of the user's
@@ -45,8 +44,6 @@ def _fragment(picture: Picture, slider_keys: dict[str, str], run: float) -> None
     if request and unfinished:
         previews.go_on(space.allowance)
     with st.container():
-        if held:
-            solve_ahead(picture.solved, *held)
         if found.pending and space.allowance.used_up and picture.solved.current:
             offer_to_go_on("afterwards", "The checks")
     data = {

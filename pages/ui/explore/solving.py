@@ -1,7 +1,6 @@
 """Solving for the page: with progress, once for each model and method, and never a traceback."""
 
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import streamlit as st
@@ -10,12 +9,10 @@ from fhbvm_core.method.solution import Solution
 from fhbvm_core.model import Model
 from pages.ui.current import workspace
 from pages.ui.explore.recent import recent
-from pages.ui.explore.sliders import slider_value
 from pages.ui.progress import OnSlow, Progress, progress
 from pages.ui.scene import Method
 from pages.ui.text import plain, sentence_on_error
 
-_QUICK_SECONDS = 0.3
 _BYTES_PER_VALUE = 8 * 50  # each step keeps a few dozen values of each unknown for dense output
 
 
@@ -46,13 +43,6 @@ def solve_current(on_slow: OnSlow) -> Solved | None:
     elif solved.solution.warning:
         st.warning(plain(solved.solution.warning), icon=":material/info:")
     return solved
-
-
-def solve_ahead(solved: Solved, key: str, value: float) -> None:
-    """Solve a quick model for the value at which a slider is held, to be ready for its release."""
-    if solved.current and solved.solution.stats.seconds < _QUICK_SECONDS:
-        with suppress(ValueError), progress("Solving", offer=False) as bar:
-            solve(solved.model.with_values(**{key: slider_value(value)}), solved.method, bar)
 
 
 def solve(model: Model, method: Method, bar: Progress) -> Solution:
