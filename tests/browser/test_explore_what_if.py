@@ -109,6 +109,22 @@ def test_the_line_on_the_screen_is_the_one_that_its_label_names(page, server, lo
     assert shown == pytest.approx(mittag_leffler(-(t**0.9), 0.9, 1).real, abs=0.01)
 
 
+@pytest.mark.parametrize("released_at", [1.0, 0.9])
+def test_after_a_rest_the_release_decides_what_is_drawn(page, server, released_at):
+    page.goto(link(server, PAIR))
+    trace(page, "time-series", "x")
+    drag(page, "a", 1.0)
+    expect(chart(page, "time-series")).to_contain_text("Preview: a = 1")
+    page.wait_for_timeout(600)
+    expect(editor(page)).to_have_value(PAIR)
+
+    page.mouse.move(*place_of(page, "a", released_at))
+    page.mouse.up()
+    exact = mittag_leffler(-(4**released_at), released_at, 1).real
+    until(lambda: end_of(page, "x") == pytest.approx(exact, abs=1e-10))
+    expect(chart(page, "time-series")).not_to_contain_text("Preview")
+
+
 def test_pinned_and_classical_curves(page, server):
     page.goto(link(server, PAIR))
     page.get_by_role("button", name="Pin").click()

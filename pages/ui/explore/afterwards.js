@@ -3,6 +3,7 @@
 
 const SOON_MS = 120;
 const POLL_MS = 500;
+const REST_MS = 150; // asking sooner would make a slow drag stutter
 
 function chartOf(key) {
   return document.querySelector(`.st-key-${key} .fhbvm-chart`)?.chart;
@@ -18,7 +19,7 @@ function unpack(text) {
 class Afterwards {
   constructor() {
     this.families = new Map();
-    this.moves = new MutationObserver(() => this.follow());
+    this.moves = new MutationObserver(() => this.moved());
     this.listening = new AbortController();
     const options = { capture: true, signal: this.listening.signal };
     document.addEventListener("pointerover", (event) => this.point(event), options);
@@ -83,7 +84,7 @@ class Afterwards {
     this.timer = setTimeout(() => this.ask(), delay);
   }
 
-  ask() {
+  ask(rest = null) {
     const charts = this.charts();
     if (charts.length < 2 || charts.some((chart) => !chart.ready)) return this.askIn(SOON_MS);
     const box = this.box();
@@ -91,7 +92,7 @@ class Afterwards {
     Object.assign(this, { asked: true, sentBox: JSON.stringify(box) });
     const held = Boolean(this.drag);
     const have = Object.fromEntries(counts);
-    this.report("ask", { box, have, held, pointedAt: this.pointedAt ?? null });
+    this.report("ask", { box, have, held, rest, pointedAt: this.pointedAt ?? null });
   }
 
   sliderAt(event) {
@@ -116,6 +117,14 @@ class Afterwards {
     this.moves.observe(slider.input, { attributes: true });
   }
 
+  moved() {
+    const { control, input, from } = this.drag;
+    this.follow();
+    clearTimeout(this.resting);
+    if (input.value === from) return;
+    this.resting = setTimeout(() => this.ask({ control, value: +input.value }), REST_MS);
+  }
+
   follow() {
     if (!this.drag) return;
     const { control, input, from } = this.drag;
@@ -126,6 +135,7 @@ class Afterwards {
   release() {
     if (!this.drag) return;
     this.moves.disconnect();
+    clearTimeout(this.resting);
     if (this.drag.input.value === this.drag.from) this.preview(null);
     else this.askIn(4 * POLL_MS);
     for (const chart of this.charts()) chart.expectFigure();
@@ -139,6 +149,7 @@ class Afterwards {
   remove() {
     this.listening.abort();
     this.moves.disconnect();
+    clearTimeout(this.resting);
     clearTimeout(this.timer);
     this.drag = null;
     this.preview(null);

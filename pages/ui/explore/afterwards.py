@@ -2,7 +2,8 @@
 
 None of it may delay the picture, so none of it is worked out until the browser has drawn that and
 asks for more. It asks again for as long as something is `pending`; each time only this fragment
-runs, and any change on the page interrupts it.
+runs, and any change on the page interrupts it. It also asks when a dragged thumb comes to rest,
+so that a release there finds the exact solution ready.
 """
 
 import time
@@ -15,6 +16,8 @@ from pages.ui.current import workspace
 from pages.ui.explore import findings
 from pages.ui.explore.pictures import PORTRAIT, SERIES, Picture
 from pages.ui.explore.scrub import scrubber
+from pages.ui.explore.sliders import slider_value
+from pages.ui.explore.solving import solve_ahead
 from pages.ui.progress import offer_to_go_on
 
 _afterwards = st.components.v2.component(
@@ -36,6 +39,9 @@ def _fragment(picture: Picture, slider_keys: dict[str, str], run: float) -> None
     work = bool(request and not request["held"])
     with st.container(gap=None):
         found = findings.show(picture, request and request["box"], work=work)
+        if request and (rest := request["rest"]):
+            space.allowance.renew()  # a move of the thumb is an action of the user's
+            solve_ahead(picture.solved, rest["control"], slider_value(rest["value"]))
     if request and request["pointedAt"] != previews.pointed_at:
         previews.pointed_at = request["pointedAt"]
         space.allowance.renew()  # reaching for a slider is an action of the user's

@@ -27,7 +27,7 @@ def show_sliders() -> dict[str, str]:
     return keys
 
 
-def _slider_value(position: float) -> float:
+def slider_value(position: float) -> float:
     """A slider's position without the rounding errors of its steps."""
     return float(f"{position:.12g}")
 
@@ -49,7 +49,7 @@ def _row(control: Control, label_width: int) -> str:
             format="%.6g",
             label_visibility="collapsed",
             disabled=disabled,
-            **bound(slider_key, value, lambda v: space.set_value(control.key, _slider_value(v))),
+            **bound(slider_key, value, lambda v: space.set_value(control.key, slider_value(v))),
         )
         st.number_input(
             f"Value of {label}",

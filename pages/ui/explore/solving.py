@@ -1,6 +1,7 @@
 """Solving for the page: with progress, once for each model and method, and never a traceback."""
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import streamlit as st
@@ -14,6 +15,7 @@ from pages.ui.scene import Method
 from pages.ui.text import plain, sentence_on_error
 
 _BYTES_PER_VALUE = 8 * 50  # each step keeps a few dozen values of each unknown for dense output
+_QUICK_SECONDS = 0.3  # a slower solve ahead would keep the previews from the browser
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,13 @@ def solve_current(on_slow: OnSlow) -> Solved | None:
     elif solved.solution.warning:
         st.warning(plain(solved.solution.warning), icon=":material/info:")
     return solved
+
+
+def solve_ahead(solved: Solved, key: str, value: float) -> None:
+    """Solve with a value that the user may choose next. Only choosing it reports an error."""
+    if solved.current and solved.solution.stats.seconds < _QUICK_SECONDS:
+        with suppress(ValueError), progress("Solving", offer=False) as bar:
+            solve(solved.model.with_values(**{key: value}), solved.method, bar)
 
 
 def solve(model: Model, method: Method, bar: Progress) -> Solution:
