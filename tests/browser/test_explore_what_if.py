@@ -111,11 +111,19 @@ def test_the_line_on_the_screen_is_the_one_that_its_label_names(page, server, lo
 
 @pytest.mark.parametrize("released_at", [1.0, 0.9])
 def test_after_a_rest_the_release_decides_what_is_drawn(page, server, released_at):
+    sent = []
+    page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
     page.goto(link(server, PAIR))
     trace(page, "time-series", "x")
     drag(page, "a", 1.0)
     expect(chart(page, "time-series")).to_contain_text("Preview: a = 1")
     page.wait_for_timeout(600)
+
+    def rest_was_reported():
+        page.wait_for_timeout(10)  # Playwright hands over events only during its own calls
+        return any(b'"rest":{"control":"a","value":1}' in frame for frame in sent)
+
+    until(rest_was_reported)
     expect(editor(page)).to_have_value(PAIR)
 
     page.mouse.move(*place_of(page, "a", released_at))
