@@ -1,6 +1,7 @@
 """What every page starts with: a title, the navigation row, and an address that keeps the work."""
 
 import gc
+from importlib import import_module
 from pathlib import Path
 
 import streamlit as st
@@ -25,6 +26,9 @@ _address = st.components.v2.component(
     "fhbvm_address", js=(_HERE / "address.js").read_text(encoding="utf-8")
 )
 
+# Plotly takes these from sys.modules, even while another run is halfway through importing them.
+import_module("pandas")
+import_module("PIL.Image")
 # What is loaded by now stays. Each full collection would walk all of SymPy and hold up a picture.
 gc.freeze()
 work_in_the_background()
