@@ -46,7 +46,7 @@ class Abandoned(Exception):
 def work_in_the_background() -> None:
     """Have the workers started from now on give way to whatever a person is waiting for."""
     global _niceness
-    _niceness = 15
+    _niceness = 10  # much more would starve them on a busy machine
 
 
 def new_pool(workers: int) -> Executor:
