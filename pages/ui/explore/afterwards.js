@@ -46,11 +46,12 @@ class Afterwards {
     const known = this.families;
     this.families = new Map();
     let complete = true;
-    for (const { name, control, first, members } of news) {
+    for (const { name, control, done, first, members } of news) {
       const family = known.get(name) ?? { control, members: [] };
       this.families.set(name, family);
       if (first > family.members.length) complete = false;
       else members.forEach((member, i) => (family.members[first + i] = unpacked(member)));
+      family.done = done && first <= family.members.length;
     }
     for (const [control, key] of Object.entries(this.data.sliders)) {
       const slider = document.querySelector(`.st-key-${key}`);
@@ -59,8 +60,12 @@ class Afterwards {
     return complete;
   }
 
+  familyOf(control) {
+    return [...this.families.values()].find((family) => family.control === control);
+  }
+
   membersOf(control) {
-    return [...this.families.values()].find((family) => family.control === control)?.members ?? [];
+    return this.familyOf(control)?.members ?? [];
   }
 
   charts() {
@@ -87,6 +92,8 @@ class Afterwards {
   ask(rest = null) {
     const charts = this.charts();
     if (charts.length < 2 || charts.some((chart) => !chart.ready)) return this.askIn(SOON_MS);
+    // Each reply has the browser go over the whole page, which a drag would feel.
+    if (!rest && this.familyOf(this.drag?.control)?.done) return this.askIn(POLL_MS);
     const box = this.box();
     const counts = [...this.families].map(([name, family]) => [name, family.members.length]);
     Object.assign(this, { asked: true, sentBox: JSON.stringify(box) });

@@ -39,9 +39,8 @@ def _fragment(picture: Picture, slider_keys: dict[str, str], run: float) -> None
     work = bool(request and not request["held"])
     with st.container(gap=None):
         found = findings.show(picture, request and request["box"], work=work)
-        if request and (rest := request["rest"]):
-            space.allowance.renew()  # a move of the thumb is an action of the user's
-            solve_ahead(picture.solved, rest["control"], slider_value(rest["value"]))
+    if request and (rest := request["rest"]):
+        solve_ahead(picture.solved, rest["control"], slider_value(rest["value"]))
     if request and request["pointedAt"] != previews.pointed_at:
         previews.pointed_at = request["pointedAt"]
         space.allowance.renew()  # reaching for a slider is an action of the user's
@@ -74,12 +73,13 @@ def _news(request: dict[str, Any] | None) -> list[dict[str, Any]]:
     """Each family, with the members that the browser lacks if it has said which those are."""
     news = []
     for family in scrubber().families:
-        members = list(family.members)
+        done, members = family.done, list(family.members)
         have = request["have"].get(family.name, 0) if request else len(members)
         news.append(
             {
                 "name": family.name,
                 "control": family.control.key,
+                "done": done,
                 "first": have,
                 "members": members[have:],
             }

@@ -47,13 +47,15 @@ class Family:
         return not self.waiting or self.seconds > _FAMILY_SECONDS
 
     def add(self, member: Member) -> None:
-        value = self.waiting.pop(0)
-        self.seconds += member.seconds
+        value = self.waiting[0]
         if member.rows:
             rows = {key: base64.b64encode(row.data).decode() for key, row in member.rows.items()}
             label = f"Preview: {self.control.label} = {value:g}"
             label += "" if member.complete else ", in part"
             self.members.append({"value": value, "label": label, "rows": rows})
+        # Only now, so that a family never counts as done while it lacks its last member.
+        self.waiting.pop(0)
+        self.seconds += member.seconds
 
 
 class _PausedError(Exception):

@@ -3,19 +3,20 @@
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import streamlit as st
 
 from fhbvm_core.method.solution import Solution
 from fhbvm_core.model import Model
 from pages.ui.current import workspace
+from pages.ui.explore.ahead import MOST_SECONDS, ahead, begin_ahead
 from pages.ui.explore.recent import recent
 from pages.ui.progress import OnSlow, Progress, progress
 from pages.ui.scene import Method
 from pages.ui.text import plain, sentence_on_error
 
 _BYTES_PER_VALUE = 8 * 50  # each step keeps a few dozen values of each unknown for dense output
-_QUICK_SECONDS = 0.3  # a slower solve ahead would keep the previews from the browser
 
 
 @dataclass(frozen=True)
@@ -49,17 +50,25 @@ def solve_current(on_slow: OnSlow) -> Solved | None:
 
 def solve_ahead(solved: Solved, key: str, value: float) -> None:
     """Solve with a value that the user may choose next. Only choosing it reports an error."""
-    if solved.current and solved.solution.stats.seconds < _QUICK_SECONDS:
-        with suppress(ValueError), progress("Solving", offer=False) as bar:
-            solve(solved.model.with_values(**{key: value}), solved.method, bar)
+    if not solved.current or solved.solution.stats.seconds > MOST_SECONDS:
+        return
+    with suppress(ValueError):
+        model, method = solved.model.with_values(**{key: value}), solved.method
+        name = (model.text, method)
+        if name != ahead().key and recent().get(name) is None:
+            begin_ahead(name).run(partial(model.solve, **method.options(model.t_span)))
 
 
 def solve(model: Model, method: Method, bar: Progress) -> Solution:
+    key = (model.text, method)
+
     def run() -> Solution:
         bar.update()
+        if (solution := ahead().take(key)) is not None:
+            return solution
         return model.solve(**method.options(model.t_span), on_step=bar.on_step(model.t_span))
 
-    return remembered((model.text, method), run)
+    return remembered(key, run)
 
 
 def remembered(key: Hashable, run: Callable[[], Solution]) -> Solution:
