@@ -1,5 +1,6 @@
 """Explore: type a model, move its orders, and see the phase portrait and the time series."""
 
+import time
 from functools import cache
 
 import streamlit as st
@@ -11,6 +12,7 @@ from pages.ui.explore.scrub import scrubber
 from pages.ui.explore.solving import solve_current
 from pages.ui.shell import open_page
 
+started = time.monotonic()
 scrubber().pause()
 open_page("Explore")
 
@@ -46,7 +48,7 @@ with messages:
     picture = pictures.sample(solved) if solved else None
 if picture:
     with plots:
-        pictures.show_pictures(picture, comparisons)
+        pictures.show_pictures(picture, comparisons, started)
 slider_keys, method_footer = show_controls()
 with heading:
     keep.show_keep(solved)

@@ -2,7 +2,7 @@
 
 const DOUBLE_CLICK_MS = 300;
 const PREVIEW_SETTLES_MS = 600; // most releases come sooner, and a redraw would hold them up
-const FIGURE_SETTLES_MS = 40; // time for a frame, in which the other chart's sketch shows too
+const FIGURE_SETTLES_MS = 150; // time for the other chart's sketch to come, and for a frame
 const FAR_PIXELS = 1e4;
 const FADED = 0.2;
 const FLAT_AXIS = /^[xy]axis\d*$/;

@@ -27,6 +27,7 @@ _MOST_SERIES = 8  # as many as there are colours
 _FLAT = ""
 # Whatever is sent with the plots, the browser lays out before it shows them. So the rest waits.
 _HEAD_START_SECONDS = 0.1
+_BUSY_SECONDS = 0.2  # the browser gets to the plots no sooner than this after a run has started
 
 
 @dataclass(frozen=True)
@@ -49,14 +50,15 @@ def sample(solved: Solved) -> Picture | None:
     return None
 
 
-def show_pictures(picture: Picture, comparisons: Sequence[Comparison]) -> None:
+def show_pictures(picture: Picture, comparisons: Sequence[Comparison], started: float) -> None:
+    """`started` is the `time.monotonic()` at which this run began."""
     left, right = st.columns(2)
     with left, st.container(gap=None):
         _portrait(picture, comparisons)
         below_portrait = _choices_row("portrait-choices")
     with right, st.container(gap=None):
         _series(picture, comparisons)
-        time.sleep(_HEAD_START_SECONDS)
+        time.sleep(max(started + _BUSY_SECONDS - time.monotonic(), 0) + _HEAD_START_SECONDS)
         with _choices_row("series-choices"):
             _series_choices(picture)
     with below_portrait:
