@@ -6,9 +6,11 @@ drawn the new curve. A preview does not count, and no value comes twice in one t
 The drag may keep the browser busy, so the thumb is released after rests of several lengths.
 """
 
+import itertools
 import statistics
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
@@ -16,8 +18,8 @@ from playwright.sync_api import Browser, Page, sync_playwright
 from tests.browser.helpers import drag, launch, running_app
 
 _ORDERS = (0.74, 0.84, 0.76, 0.86, 0.72, 0.82, 0.78, 0.85, 0.73)
-_RESTS_MS = (0, 100, 500)
-_ROUNDS = 4
+_RESTS_MS = (0, 100, 250, 500)
+_ROUNDS = 16
 _SETTLE_SECONDS = 2
 _WARM_UP = 2
 _PAUSE_MS = 1500  # a person's pace; Explore's background work is under way again by then
@@ -42,7 +44,9 @@ _WATCH = """([start, previewCounts]) => {
     window.redrawn = new Promise((resolve) => {
         document.addEventListener(start, ({ timeStamp }) => {
             const before = curves();
+            window.framesWaited = -1;
             const look = () => {
+                window.framesWaited++;
                 const now = curves();
                 const changed = now.length === 2 && now.every((d, i) => d && d !== before[i]);
                 if (!changed || previewing()) requestAnimationFrame(look);
@@ -65,18 +69,19 @@ def release_time(page: Page, order: float, rest_ms: int) -> float:
     return page.evaluate("window.redrawn")
 
 
-def scrub_time(page: Page) -> float:
-    """Milliseconds from a move of the pointer to the preview, once the family has arrived."""
+def scrub_delay(page: Page) -> tuple[float, float]:
+    """Frames and milliseconds from a move of the pointer to the preview, once those have come."""
     page.wait_for_function("document.querySelector('[data-previews]')?.dataset.previews > 40")
     x, y = drag(page, "a₁", 0.8)
-    times = []
-    for shift in (-20, 20, -30, 30, -10, 10, -25, 25, -15):
+    frames, times = [], []
+    for shift in (-20, 20, -30, 30, -10, 10, -25, 25, -15) * 3:
         page.wait_for_timeout(200)
         page.evaluate(_WATCH, ["pointermove", True])
         page.mouse.move(x + shift, y)
         times.append(page.evaluate("window.redrawn"))
+        frames.append(page.evaluate("window.framesWaited"))
     page.mouse.up()
-    return statistics.median(times)
+    return statistics.median(frames), statistics.median(times)
 
 
 def _opened(browser: Browser, address: str) -> Page:
@@ -87,15 +92,28 @@ def _opened(browser: Browser, address: str) -> Page:
     return page
 
 
-def _compare(browser: Browser, bare: str, explore: str, rest_ms: int) -> None:
-    """The pages take turns. A closed tab leaves no background work to slow the other."""
-    times: dict[str, list[float]] = {bare: [], explore: []}
-    for address in [bare, explore] * _ROUNDS:
+def _compare(browser: Browser, bare: str, explore: str) -> None:
+    """The pages take turns. A closed tab leaves no background work to slow the other.
+
+    Each tab goes through all the rests, so that a slow spell of the machine falls on them alike.
+    """
+    times: dict[tuple[str, int], list[float]] = defaultdict(list)
+    for turn, address in itertools.product(range(_ROUNDS), (bare, explore)):
         with _opened(browser, address) as page:
-            times[address] += [release_time(page, order, rest_ms) for order in _ORDERS][_WARM_UP:]
+            for i, order in enumerate(_ORDERS):
+                rest_ms = _RESTS_MS[(turn + i) % len(_RESTS_MS)]
+                elapsed = release_time(page, order, rest_ms)
+                if i >= _WARM_UP:
+                    times[address, rest_ms].append(elapsed)
         time.sleep(_SETTLE_SECONDS)
-    theirs, ours = map(statistics.median, times.values())
-    print(f"{f'after a rest of {rest_ms} ms':27} {ours:7.0f} {theirs:11.0f} {ours / theirs:7.2f}")
+    rows = {f"after a rest of {rest} ms": (rest,) for rest in _RESTS_MS} | {"all": _RESTS_MS}
+    print("Release to redraw, in ms    Explore   bare page   ratio   at most 1")
+    for name, rests in rows.items():
+        ours, theirs = (
+            statistics.median(ms for rest in rests for ms in times[address, rest])
+            for address in (explore, bare)
+        )
+        print(f"{name:27} {ours:7.0f} {theirs:11.0f} {ours / theirs:7.2f}")
 
 
 def main() -> None:
@@ -104,11 +122,10 @@ def main() -> None:
         script.write_text(_BARE_PAGE, encoding="utf-8")
         browser = launch(playwright)
         with running_app(script) as bare, running_app() as explore:
-            print("Release to redraw, in ms    Explore   bare page   ratio   at most 1")
-            for rest_ms in _RESTS_MS:
-                _compare(browser, bare, explore, rest_ms)
+            _compare(browser, bare, explore)
             with _opened(browser, explore) as page:
-                print(f"A preview follows the pointer in {scrub_time(page):.0f} ms")
+                frames, ms = scrub_delay(page)
+                print(f"A preview follows the pointer in {frames} frames (at most 2), {ms:.0f} ms")
 
 
 if __name__ == "__main__":
