@@ -5,14 +5,9 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from pages.ui.explore import ahead
+from pages.ui.explore import ahead, solving
 
 TEXT = "D^a x = -x\nx(0) = 1\na = 0.5\nt in [0, 4]"
-
-
-@pytest.fixture(autouse=True)
-def time_enough_on_a_busy_machine(monkeypatch):
-    monkeypatch.setattr(ahead, "MOST_SECONDS", 60)
 
 
 def page(value, seconds):
@@ -39,7 +34,8 @@ def ready_on_release(state, value):
     return state.ahead.take((state.workspace.model.text, state.workspace.method))
 
 
-def test_a_release_finds_the_value_solved_where_the_thumb_rested():
+def test_a_release_finds_the_value_solved_where_the_thumb_rested(monkeypatch):
+    monkeypatch.setattr(solving, "_AHEAD_SECONDS", 60)  # time enough on a busy machine
     app = after_a_rest_at(1.0)
     state = app.session_state
     assert state.workspace.text == TEXT
@@ -49,7 +45,7 @@ def test_a_release_finds_the_value_solved_where_the_thumb_rested():
 
 
 def test_a_slow_model_is_not_solved_ahead():
-    assert ready_on_release(after_a_rest_at(1.0, seconds=100.0).session_state, 1.0) is None
+    assert ready_on_release(after_a_rest_at(1.0, seconds=5.0).session_state, 1.0) is None
 
 
 def test_a_refused_value_is_not_reported_before_it_is_chosen():
@@ -69,7 +65,7 @@ def test_a_release_takes_over_a_solve_under_way_or_calls_it_off(chosen, taken):
 
     early = ahead.Ahead("same")
     with ThreadPoolExecutor() as threads:
-        threads.submit(early.run, solve)
+        threads.submit(early.run, solve, 60)
         begun.wait()
         if taken:
             threading.Timer(0.05, go_on.set).start()
@@ -78,12 +74,11 @@ def test_a_release_takes_over_a_solve_under_way_or_calls_it_off(chosen, taken):
     assert found == early.take("same") == taken
 
 
-def test_a_solve_ahead_that_goes_on_and_on_is_given_up(monkeypatch):
+def test_a_solve_ahead_that_goes_on_and_on_is_given_up():
     def solve(on_step):
         while True:
             pass
 
-    monkeypatch.setattr(ahead, "MOST_SECONDS", 0.01)
     early = ahead.Ahead("same")
-    early.run(solve)
+    early.run(solve, 0.01)
     assert early.take("same") is None

@@ -49,9 +49,10 @@ class Afterwards {
     for (const { name, control, done, first, members } of news) {
       const family = known.get(name) ?? { control, members: [] };
       this.families.set(name, family);
-      if (first > family.members.length) complete = false;
+      const gap = first > family.members.length;
+      if (gap) complete = false;
       else members.forEach((member, i) => (family.members[first + i] = unpacked(member)));
-      family.done = done && first <= family.members.length;
+      family.done = done && !gap;
     }
     for (const [control, key] of Object.entries(this.data.sliders)) {
       const slider = document.querySelector(`.st-key-${key}`);

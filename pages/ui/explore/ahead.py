@@ -9,8 +9,6 @@ import streamlit as st
 from fhbvm_core.method.solution import Solution
 from pages.ui.progress import OutOfTimeError, deadline
 
-MOST_SECONDS = 0.6  # a longer solve would keep the previews from the browser
-
 
 class Ahead:
     """It never touches Streamlit, so it goes on when a newer run interrupts the one it is in."""
@@ -21,9 +19,9 @@ class Ahead:
         self._wanted = True
         self._running = threading.Lock()
 
-    def run(self, solve: Callable[..., Solution]) -> None:
-        """Call `solve(on_step=...)`. An error is left for the run that chooses the value."""
-        with self._running, suppress(ValueError, OutOfTimeError), deadline(MOST_SECONDS):
+    def run(self, solve: Callable[..., Solution], seconds: float) -> None:
+        """Give `solve(on_step=...)` that long. Errors are left for the run that picks the value."""
+        with self._running, suppress(ValueError, OutOfTimeError), deadline(seconds):
             self._solution = solve(on_step=self._check)
 
     def take(self, key: Hashable) -> Solution | None:

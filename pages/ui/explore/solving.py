@@ -10,13 +10,14 @@ import streamlit as st
 from fhbvm_core.method.solution import Solution
 from fhbvm_core.model import Model
 from pages.ui.current import workspace
-from pages.ui.explore.ahead import MOST_SECONDS, ahead, begin_ahead
+from pages.ui.explore.ahead import ahead, begin_ahead
 from pages.ui.explore.recent import recent
 from pages.ui.progress import OnSlow, Progress, progress
 from pages.ui.scene import Method
 from pages.ui.text import plain, sentence_on_error
 
 _BYTES_PER_VALUE = 8 * 50  # each step keeps a few dozen values of each unknown for dense output
+_AHEAD_SECONDS = 0.6  # a longer solve ahead would keep the previews from the browser
 
 
 @dataclass(frozen=True)
@@ -50,17 +51,18 @@ def solve_current(on_slow: OnSlow) -> Solved | None:
 
 def solve_ahead(solved: Solved, key: str, value: float) -> None:
     """Solve with a value that the user may choose next. Only choosing it reports an error."""
-    if not solved.current or solved.solution.stats.seconds > MOST_SECONDS:
+    if not solved.current or solved.solution.stats.seconds > _AHEAD_SECONDS:
         return
     with suppress(ValueError):
         model, method = solved.model.with_values(**{key: value}), solved.method
-        name = (model.text, method)
+        name = _name(model, method)
         if name != ahead().key and recent().get(name) is None:
-            begin_ahead(name).run(partial(model.solve, **method.options(model.t_span)))
+            work = partial(model.solve, **method.options(model.t_span))
+            begin_ahead(name).run(work, _AHEAD_SECONDS)
 
 
 def solve(model: Model, method: Method, bar: Progress) -> Solution:
-    key = (model.text, method)
+    key = _name(model, method)
 
     def run() -> Solution:
         bar.update()
@@ -69,6 +71,10 @@ def solve(model: Model, method: Method, bar: Progress) -> Solution:
         return model.solve(**method.options(model.t_span), on_step=bar.on_step(model.t_span))
 
     return remembered(key, run)
+
+
+def _name(model: Model, method: Method) -> Hashable:
+    return model.text, method
 
 
 def remembered(key: Hashable, run: Callable[[], Solution]) -> Solution:
