@@ -5,8 +5,7 @@ on the model's unknowns and on helpers. Imports `text`, errors, limits, names, p
 `method`.
 """
 
-from fhbvm_core.model.operators.rewriting import Rewriting
 from fhbvm_core.model.operators.rows import order_key
 from fhbvm_core.model.operators.start import check_start
 
-__all__ = ["Rewriting", "check_start", "order_key"]
+__all__ = ["check_start", "order_key"]

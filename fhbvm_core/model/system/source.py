@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
-from fhbvm_core.model.operators import Rewriting, order_key
+from fhbvm_core.model.operators import order_key
 from fhbvm_core.model.symbolic.graph import Constants
 from fhbvm_core.model.system.expand import Expander
+from fhbvm_core.model.system.rewriting import Rewriting
 from fhbvm_core.model.system.system import FINAL_TIME, Slot, System
 from fhbvm_core.model.text.describe import describe
 from fhbvm_core.model.text.description import (
