@@ -38,7 +38,7 @@ class Control:
 
 def slot_for(values: Values, key: str) -> Slot:
     """What a key of with_values names."""
-    typed, terms_of, name = values.source.typed, values.source.terms_of, values.system.name
+    typed, terms_of, name = values.typed, values.typed.terms_of, values.system.name
     if key == FINAL_TIME:
         return values.system.final_time
     if key_of(key) in typed.parameters or key in typed.literals:
@@ -61,12 +61,12 @@ def slot_for(values: Values, key: str) -> Slot:
 
 def controls_of(values: Values) -> tuple[Control, ...]:
     """Orders first, in the order of the equations; then lags, rates and other parameters."""
-    source, system, typed = values.source, values.system, values.source.typed
+    system, typed = values.system, values.typed
     as_typed, uses = system.constants.values({}), _uses(values)
     found: dict[Slot, Control] = {}
 
     def add(slot: Slot, key: str, label: str) -> None:
-        value, start = values.value(slot), float(as_typed[system.slots[source.slot(slot)]])
+        value, start = values.value(slot), float(as_typed[values.node(slot)])
         is_order = not uses[slot].isdisjoint((_ORDER, _UNIT_ORDER))
         low, high = _order_range(start) if is_order else _parameter_range(start)
         low = max(low, 0.0) if _FROM_ZERO in uses[slot] and start >= 0 else low
@@ -80,7 +80,7 @@ def controls_of(values: Values) -> tuple[Control, ...]:
         found.setdefault(slot, control)
 
     for unknown in values.unknowns:
-        name, terms = system.name(unknown), source.terms_of.get(unknown, [])
+        name, terms = system.name(unknown), typed.terms_of.get(unknown, [])
         for place, term in enumerate(terms, start=1):
             named = _parameters_of_term(values, term)
             for key in named:
@@ -98,7 +98,7 @@ def controls_of(values: Values) -> tuple[Control, ...]:
 
 def _uses(values: Values) -> dict[Slot, set[str]]:
     """What each value serves as, which decides its slider's range."""
-    typed = values.source.typed
+    typed = values.typed
     uses: dict[Slot, set[str]] = defaultdict(set)
 
     def mark(slots: Iterable[Slot], kind: Kind | None) -> None:
@@ -109,8 +109,7 @@ def _uses(values: Values) -> dict[Slot, set[str]]:
         mark([index, *_parameters_of_term(values, index)], term.operator.kind)
         for key in _names_in(term.operator.rate):
             uses[key].add(_FROM_ZERO)
-    formulas = typed.sides + [each.formula for each in typed.definitions.values()]
-    for formula in formulas if values.source.rewriting.needed else ():
+    for formula in typed.formulas if typed.needs_rewriting else ():
         starts: list[int] = []  # Where each value on the stack begins.
         for place, step in enumerate(formula):
             operands = [*starts[len(starts) - step.arity :], place]
@@ -149,9 +148,9 @@ def start_controls_of(values: Values) -> tuple[Control, ...]:
 
 def _parameters_of_term(values: Values, term: int) -> list[str]:
     """Those that its order is made of, unless it has been given another."""
-    graph, order = values.system.graph, values.system.slots[values.source.slot(term)]
+    graph, order = values.system.graph, values.node(term)
     held = [graph.labels[node] for node in graph.cone([order]) if graph.ops[node] == "hold"]
-    named = [label for label in held if label in values.source.typed.parameters]
+    named = [label for label in held if label in values.typed.parameters]
     return [] if term in values.changes else named
 
 

@@ -28,7 +28,7 @@ class Delayed(NamedTuple):
 
 def derivatives_of(values: Values) -> dict[Derivative, str | None]:
     """Each with the key of the expression that gives it, or None if the solve itself does."""
-    source, system = values.source, values.system
+    typed, system = values.typed, values.system
     found: dict[Derivative, str | None] = {}
     for row, key in enumerate(values.unknowns):
         name, top = system.name(key), float(values.orders[row])
@@ -36,8 +36,8 @@ def derivatives_of(values: Values) -> dict[Derivative, str | None]:
             lower = [order for unknown, order in values.lower if unknown == row]
             for order in sorted({*map(float, range(1, math.ceil(top))), *lower, top}):
                 found[Derivative(caputo_label(name, order), row, order, order == top)] = None
-        for term in source.terms_of.get(key, ()):
-            kind, order = source.typed.terms[term].operator.kind, values.value(term)
+        for term in typed.terms_of.get(key, ()):
+            kind, order = typed.terms[term].operator.kind, values.value(term)
             is_top = same_order(order, values.typed_orders[row])
             has_top = any(each.highest and each.unknown == row for each in found)
             is_known = values.has_values(expression := f"derivative#{term}")
@@ -54,7 +54,7 @@ def caputo_label(name: str, order: float) -> str:
 
 def delays_of(values: Values) -> list[Delayed]:
     """One for each delayed row of z. A label shows a lag's name or number, or else the text."""
-    system, typed = values.system, values.source.typed
+    system, typed = values.system, values.typed
     found: list[Delayed] = []
     for delay, node in zip(system.description.delays, system.lags, strict=True):
         lag = None if system.graph.depends[node] else float(values.constants[node])

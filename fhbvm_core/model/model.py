@@ -22,17 +22,17 @@ from fhbvm_core.model.controls import Control, controls_of, slot_for, start_cont
 from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.labels import Delayed, Derivative, delays_of, derivatives_of
 from fhbvm_core.model.names import number_text
-from fhbvm_core.model.operators import check_start
-from fhbvm_core.model.rewrite import rewritten, source_for, under
+from fhbvm_core.model.operators.start import check_start
+from fhbvm_core.model.rewrite import rewritten, under, with_initials
 from fhbvm_core.model.space.domain import Space
 from fhbvm_core.model.switches.breakpoints import Times
 from fhbvm_core.model.symbolic_model import SymbolicModel, jacobian_latex, symbolic_model
 from fhbvm_core.model.system.along import delayed_along, expressions_along, rates_along, state_along
 from fhbvm_core.model.system.equations import equations_of, history, history_span
-from fhbvm_core.model.system.source import Source, source_of
 from fhbvm_core.model.system.system import Slot
 from fhbvm_core.model.system.values import Values
-from fhbvm_core.model.text.description import Kind
+from fhbvm_core.model.text.describe import describe
+from fhbvm_core.model.text.description import Description, Kind
 from fhbvm_core.model.traits import Feature, Traits, traits_of
 from fhbvm_core.model.typeset import typeset
 
@@ -60,17 +60,15 @@ class Model:
     def __init__(
         self, source: str, changes: Mapping[Slot, float], notes: Sequence[str] = ()
     ) -> None:
-        self._begin(Values(source_of(source), changes), tuple(notes))
+        self._begin(Values(describe(source), changes), tuple(notes))
 
     def _begin(self, values: Values, notes: tuple[str, ...]) -> None:
         self.__dict__.update(_values=values, _notes=notes)
         if not (values.unknowns or values.drawn):
             raise Fault("There is no equation, and no named expression of t to draw.")
-        if values.source.rewriting.needed:
-            descriptions = values.source.typed, values.system.description
-            values.notes += check_start(
-                *descriptions, self._equations, self.t_span, not values.changes
-            )
+        if values.typed.needs_rewriting:
+            typed, plain, as_typed = values.typed, values.system.description, not values.changes
+            values.notes += check_start(typed, plain, self._equations, self.t_span, as_typed)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(
@@ -79,7 +77,7 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         values = self._values
-        return type(self), (values.source.typed.text, dict(values.changes), self._notes)
+        return type(self), (values.typed.text, dict(values.changes), self._notes)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.text == other.text
@@ -94,7 +92,7 @@ class Model:
 
     @property
     def title(self) -> str:
-        return self._values.source.typed.title
+        return self._values.typed.title
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -128,7 +126,7 @@ class Model:
         if values.drawn:
             unsolved = Solution.failed(self.t_span[0], values.y0[0], self._equations.names, "")
             y0 = self._drawn_along(unsolved.t, unsolved).T
-        elif rows := list(map(values.unknowns.index, values.source.typed.algebraic)):
+        elif rows := list(map(values.unknowns.index, values.typed.algebraic)):
             start = consistent_start(self._equations, self.t_span)  # Not the guess that picks it.
             y0[0, rows] = np.nan if start is None else start[rows]
         return frozen(y0)
@@ -136,9 +134,7 @@ class Model:
     @property
     def parameters(self) -> dict[str, float]:
         values = self._values
-        return {
-            values.system.name(key): values.value(key) for key in values.source.typed.parameters
-        }
+        return {values.system.name(key): values.value(key) for key in values.typed.parameters}
 
     @property
     def autonomous(self) -> bool:
@@ -178,7 +174,7 @@ class Model:
     @property
     def structure(self) -> str:
         """Equal for models that differ only in what with_values can change."""
-        return self._values.source.structure
+        return self._values.typed.structure
 
     def value(self, key: str) -> float:
         """The present value for a key of with_values."""
@@ -198,20 +194,20 @@ class Model:
         for key, value in values.items():
             changes[slot_for(self._values, key)] = _finite_number(key, value)
         try:
-            return self._with(source_for(self._values.source, changes), changes)
+            return self._with(with_initials(self._values.typed, changes), changes)
         except Fault as fault:
             given = ", ".join(f"{key} = {number_text(value)}" for key, value in values.items())
             raise ValueError(f"The model cannot have {given}. {fault.message}") from None
 
-    def _with(self, source: Source, changes: Mapping[Slot, float]) -> Model:
+    def _with(self, typed: Description, changes: Mapping[Slot, float]) -> Model:
         model = object.__new__(type(self))
-        model._begin(Values(source, changes), self._notes)
+        model._begin(Values(typed, changes), self._notes)
         return model
 
     @cached_property
     def kinds(self) -> frozenset[Kind]:
         """The kinds of those derivatives of the unknowns that are not typed with primes."""
-        terms = self._values.source.typed.terms
+        terms = self._values.typed.terms
         return frozenset(term.operator.kind for term in terms if not term.primes)
 
     def under(self, kind: Kind) -> Model:
@@ -227,10 +223,10 @@ class Model:
         if why := self.traits.beyond(*set(Feature) - {Feature.GIVEN_DERIVATIVES, Feature.SPACE}):
             raise ValueError(f"{refusal} It has {why}.")
         if kind is Kind.TEMPERED and kind in self.kinds:  # New rates would renumber the old.
-            values = Values(source_of(self.text), {})
+            values = Values(describe(self.text), {})
         text, changes = under(values, kind)
         try:
-            return self._with(source_of(text), changes)
+            return self._with(describe(text), changes)
         except Fault as fault:
             raise ValueError(f"{refusal} {fault.message}") from None
 

@@ -5,8 +5,7 @@ from fhbvm_core.model.model import Model
 from fhbvm_core.model.scripts import Translation, translate
 from fhbvm_core.model.scripts.fragments import has_idle_call
 from fhbvm_core.model.space.model import SpaceModel
-from fhbvm_core.model.system.source import source_of
-from fhbvm_core.model.text.describe import with_matrices_written_out
+from fhbvm_core.model.text.describe import describe, with_matrices_written_out
 
 _WRITTEN_OUT = "The matrices and vectors are written out, one row at a time."
 
@@ -29,7 +28,7 @@ def parse_model(text: str) -> Model:
         if script:
             return Model(script.text, {}, script.notes)
         rows = with_matrices_written_out(text)
-        kind = SpaceModel if source_of(rows or text).typed.space else Model
+        kind = SpaceModel if describe(rows or text).space else Model
         return kind(rows or text, {}, [_WRITTEN_OUT] * bool(rows))
     except Fault as fault:
         error = script.error(fault.message) if script else fault.located_in(rows or text)

@@ -6,9 +6,9 @@ from typing import Any
 
 from fhbvm_core.model.errors import replaced, with_line
 from fhbvm_core.model.names import number_text, primed
-from fhbvm_core.model.system.source import Source, source_of
 from fhbvm_core.model.system.system import FINAL_TIME, Slot
 from fhbvm_core.model.system.values import Values
+from fhbvm_core.model.text.describe import describe
 from fhbvm_core.model.text.description import Description, Kind, Mention, Site
 
 Change = tuple[int, int, str]
@@ -17,8 +17,8 @@ _DEFAULT_RATE = 1  # Of a derivative that is made a tempered one.
 
 
 def rewritten(values: Values) -> str:
-    changes, description, name = values.changes, values.source.typed, values.system.name
-    edits = _order_edits(values.source, changes) + _literal_edits(description, changes)
+    changes, description, name = values.changes, values.typed, values.system.name
+    edits = _order_edits(description, changes) + _literal_edits(description, changes)
     at_sites: dict[Site, dict[int, str]] = defaultdict(dict)
     new_lines = []
     for slot, number in changes.items():
@@ -42,13 +42,12 @@ def rewritten(values: Values) -> str:
     return with_line(text, "\n".join(new_lines)) if new_lines else text
 
 
-def source_for(source: Source, changes: Mapping[Slot, float]) -> Source:
+def with_initials(typed: Description, changes: Mapping[Slot, float]) -> Description:
     """Operators allow only for the initial values that the text has, so new ones join it."""
-    typed = source.typed
     new = [slot for slot in changes if isinstance(slot, tuple) and slot not in typed.initials]
-    if not (new and source.rewriting.needed):
-        return source
-    return source_of(with_line(typed.text, "\n".join(_initial_line(typed, n, 0.0) for n in new)))
+    if not (new and typed.needs_rewriting):
+        return typed
+    return describe(with_line(typed.text, "\n".join(_initial_line(typed, n, 0.0) for n in new)))
 
 
 def _initial_line(description: Description, slot: tuple[str, int], number: float) -> str:
@@ -61,12 +60,12 @@ def under(values: Values, kind: Kind) -> tuple[str, dict[Slot, float]]:
 
     The text does not depend on the changes, so that a drag reads and compiles it only once.
     """
-    typed, changes, edits = values.source.typed, dict(values.changes), []
+    typed, changes, edits = values.typed, dict(values.changes), []
     as_typed, taken = values.system.constants.values({}), set[Any]()
     for index, term in enumerate(typed.terms):
         if term.primes or term.operator.kind is kind:
             continue
-        start = float(as_typed[values.system.slots[values.source.slot(index)]])
+        start = float(as_typed[values.node(index)])
         (first, *rest), order = term.order, _unlike(taken, start)
         if first.op == "name" and not rest and (term.unknown, first.value) not in taken:
             order = typed.spellings[first.value]
@@ -114,10 +113,9 @@ def _literal_edits(description: Description, changes: Mapping[Slot, float]) -> l
     return edits
 
 
-def _order_edits(source: Source, changes: Mapping[Slot, float]) -> list[Change]:
-    description = source.typed
+def _order_edits(description: Description, changes: Mapping[Slot, float]) -> list[Change]:
     edits = []
-    for key, indices in source.terms_of.items():
+    for key, indices in description.terms_of.items():
         taken = {description.terms[i].order[0].value for i in indices if i not in changes}
         for index in filter(changes.__contains__, indices):
             order, term = _unlike(taken, changes[index]), description.terms[index]

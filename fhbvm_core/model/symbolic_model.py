@@ -48,7 +48,7 @@ def symbolic_model(values: Values) -> SymbolicModel:
     leaves[graph.time] = sympy.Symbol(system.name("t"))
     leaves |= {n: _number(graph.labels[n]) for n, op in enumerate(graph.ops) if op == "number"}
     for slot, node in system.slots.items():
-        if slot in values.source.typed.parameters:
+        if slot in values.typed.parameters:
             leaves[node] = sympy.Symbol(system.name(str(slot)))
         elif isinstance(slot, tuple):
             name = primed(system.name(slot[0]), slot[1])

@@ -52,15 +52,15 @@ class Traits:
 
 
 def traits_of(values: Values) -> Traits:
-    system, typed, rewriting = values.system, values.source.typed, values.source.rewriting
+    system, typed = values.system, values.typed
     varying = [bool(system.graph.depends[lag]) for lag in system.lags]
     has = {
         Feature.LOWER_DERIVATIVES: values.lower,
         Feature.CONSTANT_DELAYS: not all(varying),
         Feature.VARYING_DELAYS: any(varying),
-        Feature.INTEGRALS: rewriting.has_integrals,
+        Feature.INTEGRALS: typed.ops & {"integral", "volterra"},
         Feature.OTHER_DERIVATIVES: any(each.operator.kind != Kind.CAPUTO for each in typed.terms),
-        Feature.GIVEN_DERIVATIVES: rewriting.has_given_derivatives,
+        Feature.GIVEN_DERIVATIVES: "derivative" in typed.ops,
         Feature.ALGEBRAIC: typed.algebraic,
         Feature.NO_EQUATION: not typed.equations,
     }

@@ -37,7 +37,7 @@ class Piece(NamedTuple):
 
 def typeset(values: Values) -> tuple[str, ...]:
     """The equations, the definitions, the initial values, the parameters and the interval."""
-    description = values.source.typed
+    description = values.typed
     writer = _Writer(values)
     start, end = (_number(time).latex for time in values.t_span)
     lines = [
@@ -86,7 +86,7 @@ def variables_latex(values: Values) -> list[str]:
     graph, time = values.system.graph, name_latex(values.system.name("t"))
     for number, (delay, node) in enumerate(zip(delays_of(values), values.system.lags, strict=True)):
         lag = rf"\tau_{{{number + 1}}}({time})" if delay.lag is None else _number(delay.lag).latex
-        if graph.labels[node] in values.source.typed.parameters:
+        if graph.labels[node] in values.typed.parameters:
             lag = name_latex(graph.labels[node])
         found.append(f"{found[delay.unknown]}({time} - {lag})")
     return found
@@ -130,7 +130,7 @@ def _bracketed(latex: str) -> str:
 class _Writer:
     def __init__(self, values: Values) -> None:
         self.values = values
-        self.description = values.source.typed
+        self.description = values.typed
         self.time = name_latex(self.description.spellings["t"])
 
     def write(self, formula: Formula) -> str:

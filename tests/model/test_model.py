@@ -8,7 +8,8 @@ import pytest
 import sympy
 
 from fhbvm_core.model import FINAL_TIME, SYNTAX_CARD, parse_model
-from fhbvm_core.model.system import source
+from fhbvm_core.model.system import system
+from fhbvm_core.model.text import describe
 from tests.support.models import assert_same_problem, rates, refusal, states
 
 TEXT = """\
@@ -67,7 +68,9 @@ def test_order_of_one_unknown_leaves_a_shared_parameter():
 def test_new_values_read_and_compile_nothing(model, monkeypatch):
     model.equations().jac(np.zeros(4), states(2))
     rates(model)
-    monkeypatch.setattr(source, "describe", None)
+    describe.describe.cache_clear()
+    monkeypatch.setattr(describe, "scan", None)
+    monkeypatch.setattr(system, "Expander", None)
     monkeypatch.setattr(sympy, "lambdify", None)
     x, y = states(2)
     moved = model.with_values(B=2, α1=1.3, **{"D^y": 1})

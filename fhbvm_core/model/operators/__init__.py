@@ -4,8 +4,3 @@ A Description as it was typed goes in. A plain one comes out: Caputo, tempered a
 on the model's unknowns and on helpers. Imports `text`, errors, limits, names, pairing and
 `method`.
 """
-
-from fhbvm_core.model.operators.rows import order_key
-from fhbvm_core.model.operators.start import check_start
-
-__all__ = ["check_start", "order_key"]

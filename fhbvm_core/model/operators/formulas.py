@@ -6,7 +6,7 @@ from functools import cached_property
 from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.operators.given import Given
 from fhbvm_core.model.operators.inline import Inliner
-from fhbvm_core.model.operators.rows import order_key
+from fhbvm_core.model.operators.rows import initial, order_key
 from fhbvm_core.model.operators.trees import MEMORY, STATE, ZERO, Tree, Writer, at, number, parts
 from fhbvm_core.model.text.description import (
     DEFAULT_LENGTH,
@@ -14,6 +14,7 @@ from fhbvm_core.model.text.description import (
     Formula,
     InitialKey,
     Instruction,
+    Kind,
     Value,
 )
 
@@ -62,6 +63,20 @@ class Trees:
     def leaves(self) -> list[list[Tree]]:
         """The terms and the unknowns that each equation holds itself."""
         return [[p for p in parts(each) if p.op in ("term", "unknown")] for each in self.sides]
+
+    @cached_property
+    def deciding(self) -> list[Tree]:
+        """The constants whose values decide which rows the model needs."""
+        found = [self.start, self.length, ZERO]
+        for index, term in enumerate(self.typed.terms):
+            found.append(Tree("name", order_key(index)))
+            if term.operator.rate:
+                found.append(self.constants[term.operator.rate])
+            if term.operator.kind is Kind.RIEMANN_LIOUVILLE:
+                found += [initial(*key) for key in self.initials if key[0] == term.unknown]
+        found += [leaf.value.order for leaf in self.inliner.memories]
+        found += [tree for given in self.givens.values() for tree in given.deciding]
+        return list(dict.fromkeys(found))
 
     def written(
         self, initials: dict[InitialKey, Tree], others: Iterable[Tree]

@@ -22,11 +22,16 @@ from fhbvm_core.model.operators.trees import (
     mapped,
     parts,
 )
-from fhbvm_core.model.text.description import Description, Formula, Instruction, Kind
+from fhbvm_core.model.text.description import (
+    MEMORY_OPS,
+    PAST_OPS,
+    Description,
+    Formula,
+    Instruction,
+    Kind,
+)
 
 MAX_SHIFTED = 20_000
-OPERATORS = ("integral", "derivative", "volterra")
-ADDITIONS = (*OPERATORS, "at", "term_at")
 
 
 class Convolution(NamedTuple):
@@ -126,11 +131,11 @@ class Inliner:
         time = dict(zip(definition.arguments, arguments, strict=True)).get("t")
         in_integral = any(argument.depends & DUMMY for argument in arguments)
         ops = {each.op for each in definition.formula}
-        if definition.arguments == ("t",) and time and (in_integral or ops & set(ADDITIONS)):
+        if definition.arguments == ("t",) and time and (in_integral or ops & PAST_OPS):
             result = self._at(
                 self.tree(definition.formula, [TIME], TIME, depth + 1), time, step.offset
             )
-        elif ops & set(OPERATORS) and (in_integral or time not in (None, TIME)):
+        elif ops & MEMORY_OPS and (in_integral or time not in (None, TIME)):
             raise Fault(
                 "A function with an integral or a derivative in it is known at t only.", step.offset
             )

@@ -24,7 +24,7 @@ def checked(model: Pointwise) -> dict[Owner, Condition]:
     """The conditions, each with its unknown and its end."""
     layout = model.layout
     if why := model.ordinary.traits.beyond(*_SUPPORTED):
-        first = model.values.source.typed.equations[0].offset
+        first = model.values.typed.equations[0].offset
         raise Fault(f"A model in space cannot have {why}.", first)
     _check_orders(model)
     if len(model.keys) > MAX_FIELDS:
@@ -47,7 +47,7 @@ def checked(model: Pointwise) -> dict[Owner, Condition]:
 
 
 def _check_orders(model: Pointwise) -> None:
-    layout, typed = model.layout, model.values.source.typed
+    layout, typed = model.layout, model.values.typed
     for term in typed.terms:
         places = [each.span[0] for each in term.mentions]
         places = [place for place in places if place != layout.added.get(term.unknown)]

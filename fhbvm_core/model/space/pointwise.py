@@ -32,7 +32,7 @@ class Pointwise:
         self.ordinary = ordinary
         self.values = values = ordinary._values
         self.equations = equations = ordinary.equations()
-        layout = values.source.typed.space
+        layout = values.typed.space
         assert layout is not None
         self.layout: Layout = layout
         keys = values.system.unknowns

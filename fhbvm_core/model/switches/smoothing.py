@@ -12,7 +12,7 @@ from fhbvm_core.model import Model, parse_model
 from fhbvm_core.model.errors import Fix, ModelError, replaced, with_line
 from fhbvm_core.model.names import key_of, number_text
 from fhbvm_core.model.system.along import state_along
-from fhbvm_core.model.system.source import source_of
+from fhbvm_core.model.text.describe import describe
 from fhbvm_core.model.text.description import Formula, Instruction
 from fhbvm_core.model.text.lexing.brackets import nest
 from fhbvm_core.model.text.lexing.scan import scan
@@ -78,7 +78,7 @@ class _Smoother:
 
     def __init__(self, text: str) -> None:
         self._text, self._tokens = text, nest(scan(text)[0])
-        self._description = source_of(text).typed
+        self._description = describe(text)
         used = {token.key for token in walk(self._tokens)}
         self.width, self.step = (_unused(name, used) for name in ("width", "smooth_step"))
         self._varying: set[object] = set()  # Definitions that depend on an unknown,

@@ -1,1 +1,4 @@
-"""From a Description to the solver's Equations. Imports `text`, `symbolic` and `switches`."""
+"""From a Description to the solver's Equations.
+
+Imports `text`, `operators`, `symbolic` and `switches`.
+"""

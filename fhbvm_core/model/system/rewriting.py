@@ -1,95 +1,83 @@
-"""A typed Description, ready to be made plain for any values of its orders."""
+"""From a Description as it was typed to its System.
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+Most texts have one System. With integrals or other derivatives, an order that reaches 1, say,
+changes the rows, and each set of rows has its own.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
 
 from fhbvm_core.model.operators.formulas import Trees
-from fhbvm_core.model.operators.inline import ADDITIONS
 from fhbvm_core.model.operators.plain import Plain
-from fhbvm_core.model.operators.rows import Rows, initial, order_key
-from fhbvm_core.model.operators.trees import ZERO, Tree
-from fhbvm_core.model.text.description import Description, Formula, Kind
+from fhbvm_core.model.operators.rows import Rows, order_key
+from fhbvm_core.model.symbolic.graph import Constants
+from fhbvm_core.model.system.expand import Expander
+from fhbvm_core.model.system.system import FINAL_TIME, Slot, System
+from fhbvm_core.model.text.description import (
+    Description,
+    Equation,
+    Instruction,
+    Kind,
+    Mention,
+    Operator,
+    Term,
+    Value,
+)
 
-_MOST_KEPT = 16  # Regimes, of which a drag passes through a few.
+_MOST_KEPT = 16  # Texts, and sets of rows for each, of which a drag passes through a few.
+_IDLE = "idle#"
 
 
-class Rewriting:
-    """Which rows a model needs can depend on its values: an order may be 1, or past it.
+def system_of(typed: Description, changes: Mapping[Slot, float]) -> System:
+    """The same object for all values that need the same rows. Raises Fault if none will do."""
+    return _rewriter(typed).system(changes) if typed.needs_rewriting else _as_typed(typed)
 
-    Evaluate `deciding` on `constants`, and pass the values to `plain`. Unless `needed`, the typed
-    Description is plain already.
-    """
+
+def system_slot(typed: Description, slot: Slot) -> Slot:
+    """The System's slot for a value of the text. A rewritten one has other terms."""
+    return order_key(slot) if isinstance(slot, int) and typed.needs_rewriting else slot
+
+
+class _Rewriter:
+    """Evaluates the constants that decide the rows, and has `operators` write those rows."""
 
     def __init__(self, typed: Description) -> None:
-        self.typed = typed
-        self._ops = {step.op for formula in _formulas(typed) for step in formula}
-        self.needed = bool(
-            self._ops & set(ADDITIONS)
-            or any(term.operator.kind is not Kind.CAPUTO for term in typed.terms)
-            or typed.algebraic
-            or typed.histories
-            or not typed.equations
-        )
-        self._kept: dict[object, Description] = {}
+        self._trees = trees = Trees(typed)
+        constants, writer = trees.written(trees.initials, trees.deciding)
+        expander = Expander(constants)
+        self._deciding = [expander.node(writer.formula(tree)) for tree in trees.deciding]
+        self._nodes, self._constants = expander.nodes, Constants(expander.graph)
+        self._systems: dict[object, System] = {}
 
-    @property
-    def has_integrals(self) -> bool:
-        return bool(self._ops & {"integral", "volterra"})
-
-    @property
-    def has_given_derivatives(self) -> bool:
-        return "derivative" in self._ops
-
-    @cached_property
-    def _trees(self) -> Trees:
-        return Trees(self.typed)
-
-    @cached_property
-    def _deciding(self) -> list[Tree]:
+    def system(self, changes: Mapping[Slot, float]) -> System:
         trees = self._trees
-        found = [trees.start, trees.length, ZERO]
-        for index, term in enumerate(self.typed.terms):
-            found.append(Tree("name", order_key(index)))
-            if term.operator.rate:
-                found.append(trees.constants[term.operator.rate])
-            if term.operator.kind is Kind.RIEMANN_LIOUVILLE:
-                found += [initial(*key) for key in trees.initials if key[0] == term.unknown]
-        found += [leaf.value.order for leaf in trees.inliner.memories]
-        found += [tree for given in trees.givens.values() for tree in given.deciding]
-        return list(dict.fromkeys(found))
-
-    @cached_property
-    def _written(self) -> tuple[Description, list[Formula]]:
-        description, writer = self._trees.written(self._trees.initials, self._deciding)
-        return description, [writer.formula(tree) for tree in self._deciding]
-
-    @property
-    def constants(self) -> Description:
-        """A Description with the constants alone."""
-        return self._written[0]
-
-    @property
-    def deciding(self) -> list[Formula]:
-        return self._written[1]
-
-    def plain(self, values: Sequence[float], length: float | None = None) -> Description:
-        """The same object for all values that need the same rows. Raises Fault if none will do.
-
-        `length` is the interval's, if it is not the text's.
-        """
-        trees = self._trees
-        known = dict(zip(self._deciding, map(float, values), strict=True))
+        slots = {system_slot(trees.typed, slot): value for slot, value in changes.items()}
+        held = {self._nodes[slot]: value for slot, value in slots.items() if slot in self._nodes}
+        values = self._constants.values(held)[self._deciding].tolist()
+        known = dict(zip(trees.deciding, values, strict=True))
+        length = changes[FINAL_TIME] - known[trees.start] if FINAL_TIME in changes else None
         plain = Plain(trees, Rows(known, trees.start, length or known[trees.length]))
-        key = plain.key()
-        if len(self._kept) > _MOST_KEPT:
-            self._kept = {}
-        return self._kept.get(key) or self._kept.setdefault(key, plain.description())
+        if not (system := self._systems.get(key := plain.key())):
+            rows = plain.description()
+            system = System(rows if rows.equations else _with_idle_row(rows))
+            kept = self._systems if len(self._systems) < _MOST_KEPT else {}
+            self._systems = kept | {key: system}
+        return system
 
 
-def _formulas(typed: Description) -> Iterator[Formula]:
-    yield from typed.sides
-    for table in (typed.definitions, typed.initials):
-        yield from (each.formula for each in table.values())
-    yield from (*typed.exact.values(), *(typed.interval or ()))
-    yield from (*typed.initial_times, *typed.other_starts)
-    yield from (end for ends in typed.ranges.values() for end in ends)
+_as_typed = lru_cache(_MOST_KEPT)(System)
+_rewriter = lru_cache(_MOST_KEPT)(_Rewriter)
+
+
+def _with_idle_row(plain: Description) -> Description:
+    """With the helper w′ = 0, so that formulas with no equation have a solve to be drawn along."""
+    zero, one = ((Instruction("number", 0, digit, 0),) for digit in "01")
+    return replace(
+        plain,
+        spellings=plain.spellings | {_IDLE: plain.spellings["t"]},
+        terms=[Term(_IDLE, Operator(Kind.CAPUTO, one), False, [Mention((0, 0), (), False)])],
+        equations=[Equation((Instruction("term", 0, 0, 0),), zero, 0, _IDLE)],
+        initials=plain.initials | {(_IDLE, 0): Value(zero)},
+        helpers=[_IDLE],
+    )

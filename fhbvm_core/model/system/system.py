@@ -62,9 +62,7 @@ class System:
         self.unknowns = [equation.unknown for equation in description.equations]
         if not all(self.unknowns):
             self.unknowns = paired(description, list(self._candidates()))
-        self.terms_of: dict[str, list[int]] = {key: [] for key in self.unknowns}
-        for index, term in enumerate(description.terms):
-            self.terms_of[term.unknown].append(index)
+        self.terms_of = {key: description.terms_of.get(key, []) for key in self.unknowns}
 
     def _candidates(self) -> Iterator[list[tuple[str, bool]]]:
         terms, orders = self.description.terms, self.constants.values({})[self.orders].tolist()

@@ -13,10 +13,10 @@ from fhbvm_core.model.switches.enclosure import TimeFunction
 from fhbvm_core.model.symbolic.graph import Graph
 from fhbvm_core.model.system.explicit import ABSENT, HIGHEST
 from fhbvm_core.model.system.orders import check_orders, rounded_order, same_order
+from fhbvm_core.model.system.rewriting import system_of, system_slot
 from fhbvm_core.model.system.right_hand_side import RightHandSide, right_hand_side
-from fhbvm_core.model.system.source import Source
 from fhbvm_core.model.system.system import FINAL_TIME, Slot
-from fhbvm_core.model.text.description import DEFAULT_LENGTH
+from fhbvm_core.model.text.description import DEFAULT_LENGTH, Description
 from fhbvm_core.model.text.statements.equations import BOUNDARY
 
 
@@ -29,11 +29,11 @@ class Values:
     expressions that are known along a solution.
     """
 
-    def __init__(self, source: Source, changes: Mapping[Slot, float]) -> None:
-        self.source, self.changes = source, changes
-        self.system = system = source.system(changes)
+    def __init__(self, typed: Description, changes: Mapping[Slot, float]) -> None:
+        self.typed, self.changes = typed, changes
+        self.system = system = system_of(typed, changes)
         self.notes = list(system.description.notes)
-        self.held = system.held({source.slot(slot): value for slot, value in changes.items()})
+        self.held = system.held({system_slot(typed, key): value for key, value in changes.items()})
         self.constants = system.constants.values(self.held)
         used = [*system.slots.values(), *system.interval, *system.temperings.values(), *system.lags]
         self._check_finite(system.graph, self.constants, used)
@@ -44,19 +44,22 @@ class Values:
         self.unknowns = system.unknowns[: len(system.unknowns) - len(system.description.helpers)]
         self.orders = np.array([0.0 if n is None else self.term_orders[n] for n in self.top_terms])
         self.y0 = self._initial_values()
-        named = [key for key in source.typed.definitions if key in system.expressions]
+        named = [key for key in typed.definitions if key in system.expressions]
         self.expressions = tuple(key for key in named if self._is_computed(key))
         self.orders.flags.writeable = self.y0.flags.writeable = False
 
+    def node(self, slot: Slot) -> int:
+        return self.system.slots[system_slot(self.typed, slot)]
+
     def value(self, slot: Slot) -> float:
-        if (node := self.system.slots.get(self.source.slot(slot))) is not None:
+        if (node := self.system.slots.get(system_slot(self.typed, slot))) is not None:
             return float(self.constants[node])
         return self.t_span[1] if slot == FINAL_TIME else self.changes.get(slot, 0.0)
 
     @cached_property
     def typed_orders(self) -> Array:
         """As `orders`, but an unknown that rewriting has made algebraic has its derivative's."""
-        terms, pairs = self.source.terms_of, zip(self.unknowns, self.orders, strict=False)
+        terms, pairs = self.typed.terms_of, zip(self.unknowns, self.orders, strict=False)
         orders = [own or max(map(self.value, terms.get(key, ())), default=0) for key, own in pairs]
         return frozen(np.array(orders, float))
 
@@ -64,7 +67,7 @@ class Values:
     def drawn(self) -> list[str]:
         """The keys of the expressions that stand in for the unknowns, if there is no equation."""
         keys = () if self.unknowns else self.expressions
-        return [key for key in keys if key in self.source.typed.varying]
+        return [key for key in keys if key in self.typed.varying]
 
     def of_time(self, node: int) -> TimeFunction:
         return TimeFunction(self.system.graph, node, self.constants)
@@ -72,9 +75,9 @@ class Values:
     def typed_top(self, key: str) -> int:
         """The typed term that is this unknown's highest derivative."""
         row = self.unknowns.index(key)
-        if not self.source.rewriting.needed and (top := self.top_terms[row]) is not None:
+        if not self.typed.needs_rewriting and (top := self.top_terms[row]) is not None:
             return top
-        terms = self.source.terms_of[key]
+        terms = self.typed.terms_of[key]
         return min(terms, key=lambda term: abs(self.value(term) - self.typed_orders[row]))
 
     def has_values(self, key: str) -> bool:

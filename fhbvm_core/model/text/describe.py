@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.limits import MAX_BYTES, TOO_LONG
@@ -35,8 +36,9 @@ _MAY_HAVE_MATRIX = re.compile(r"\[[^\[\]]{0,2000}[;\n[]|matrix")
 _FINAL_TIMES = ("T", "tf", "tfinal", "tend", "tmax", "Tf", "Tfinal", "Tend", "Tmax")
 
 
+@lru_cache(maxsize=8)
 def describe(text: str) -> Description:
-    """Raises Fault if the text is not a model."""
+    """Raises Fault if the text is not a model. Cached, so that a sweep's worker reads it once."""
     try:
         return _described(text)
     except Fault:

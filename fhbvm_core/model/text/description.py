@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from fhbvm_core.model.text.lexing.tokens import Span
 from fhbvm_core.model.text.space.layout import Layout
 
 DEFAULT_LENGTH = 10.0  # Of the interval, where the text gives none.
+MEMORY_OPS = frozenset({"integral", "derivative", "volterra"})
+PAST_OPS = MEMORY_OPS | {"at", "term_at"}
 
 
 class Instruction(NamedTuple):
@@ -168,7 +172,7 @@ class DelayedUnknown(NamedTuple):
     offset: int
 
 
-@dataclass
+@dataclass(eq=False)
 class Description:
     """Names are keys (see names.key_of); `spellings` has them as they were typed."""
 
@@ -202,3 +206,40 @@ class Description:
     def sides(self) -> list[Formula]:
         """The left and the right side of each equation."""
         return [side for equation in self.equations for side in (equation.left, equation.right)]
+
+    @property
+    def formulas(self) -> list[Formula]:
+        """The sides of the equations, the definitions and the histories."""
+        definitions = (each.formula for each in self.definitions.values())
+        return [*self.sides, *definitions, *self.histories.values()]
+
+    @cached_property
+    def ops(self) -> set[str]:
+        """The operations that the text uses anywhere."""
+        others = [*(each.formula for each in self.initials.values()), *self.exact.values()]
+        others += [*(self.interval or ()), *self.initial_times, *self.other_starts]
+        others += [end for ends in self.ranges.values() for end in ends]
+        return {step.op for formula in self.formulas + others for step in formula}
+
+    @cached_property
+    def needs_rewriting(self) -> bool:
+        """Does the text have more than Caputo equations in the present values of its unknowns?"""
+        is_caputo = all(term.operator.kind is Kind.CAPUTO for term in self.terms)
+        has_more = self.ops & PAST_OPS or self.algebraic or self.histories
+        return bool(has_more or not (is_caputo and self.equations))
+
+    @cached_property
+    def terms_of(self) -> dict[str, list[int]]:
+        """The indices of each unknown's terms, if it has any."""
+        found: dict[str, list[int]] = {}
+        for index, term in enumerate(self.terms):
+            found.setdefault(term.unknown, []).append(index)
+        return found
+
+    @cached_property
+    def structure(self) -> str:
+        """A digest of all but the values."""
+        steps = [[step[:3] for step in formula] for formula in self.formulas]
+        terms = [self.spellings[term.unknown] + term.operator.kind for term in self.terms]
+        parts = steps, terms, [*self.parameters, *self.definitions]
+        return hashlib.sha256(ascii(parts).encode()).hexdigest()
