@@ -13,7 +13,7 @@ from fhbvm_core.analysis.convergence.reference import Reference, find_reference,
 from fhbvm_core.analysis.convergence.rivals import VARIANTS, integrate
 from fhbvm_core.analysis.convergence.work_precision import fhbvm_series, product_series
 from fhbvm_core.plots.convergence import work_precision_figure
-from fhbvm_core.plots.files import save_figure
+from fhbvm_core.plots.saving import save_figure
 
 _THEIR_DIGITS, _OUR_DIGITS = 4, 11
 _MESHES = {"uniform": (1,), "graded": (1.25, 2, 4)}

@@ -6,7 +6,8 @@ from functools import partial
 
 import streamlit as st
 
-from fhbvm_core.analysis.convergence.errors import (
+from fhbvm_core.analysis.convergence.iterations import Cost, iteration_costs
+from fhbvm_core.analysis.convergence.mesh_errors import (
     STUDY_MESHES,
     MeshError,
     caveats,
@@ -15,7 +16,6 @@ from fhbvm_core.analysis.convergence.errors import (
     observed_orders,
     usual_mesh,
 )
-from fhbvm_core.analysis.convergence.iterations import Cost, iteration_costs
 from fhbvm_core.analysis.convergence.problem import SHARES, Problem, usual_share, usual_steps
 from fhbvm_core.analysis.convergence.reference import Reference, find_reference
 from fhbvm_core.analysis.convergence.rivals import VARIANTS

@@ -24,8 +24,8 @@ from fhbvm_core.model import Model
 from fhbvm_core.model.names import label_of
 from fhbvm_core.plots import stability as plots
 from pages.ui.chart import Click, chart
-from pages.ui.method_pages.numbers import read_matrix, read_orders, write_matrix, write_numbers
 from pages.ui.method_pages.parts import FROM_EXPLORE, choose_model, kept, remembered
+from pages.ui.method_pages.typed_lists import read_matrix, read_orders, write_matrix, write_numbers
 from pages.ui.state.current import current_model
 from pages.ui.text import plain, sentence_on_error
 

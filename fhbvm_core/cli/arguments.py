@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-from fhbvm_core.cli import values
+from fhbvm_core.cli import notations
 
 _USAGE = """\
 fhbvm [FILE] [--port PORT] [--no-browser]
@@ -55,7 +55,7 @@ def _serve_parser() -> ArgumentParser:
     parser = _parser("serve", prog="fhbvm", usage=_USAGE, description=_COMMANDS, epilog=_EXIT_CODES)
     add = parser.add_argument
     add("file", nargs="?", metavar="FILE", help="the model to open")
-    add("--port", type=values.port, default=8501, help="the first port to try (default: 8501)")
+    add("--port", type=notations.port, default=8501, help="the first port to try (default: 8501)")
     add("--no-browser", action="store_true", help="only print the address")
     add("--version", action="version", version=f"fhbvm {version('fhbvm')}")
     return parser
@@ -66,7 +66,7 @@ def _solve_parser() -> ArgumentParser:
     add = parser.add_argument
     add(
         "--times",
-        type=values.times,
+        type=notations.times,
         metavar="NUMBERS",
         help="the rows' times, or 'steps' for the solver's own (default: 1001, evenly spaced)",
     )
@@ -74,9 +74,9 @@ def _solve_parser() -> ArgumentParser:
     add("--no-check", action="store_true", help="skip the second solve that counts the digits")
     add(
         "--plot",
-        type=values.plot_file,
+        type=notations.plot_file,
         metavar="FILE",
-        help=f"also draw the time series ({', '.join(values.PLOT_SUFFIXES)})",
+        help=f"also draw the time series ({', '.join(notations.PLOT_SUFFIXES)})",
     )
     return parser
 
@@ -90,7 +90,7 @@ def _sweep_parser() -> ArgumentParser:
     add = parser.add_argument
     add(
         "--over",
-        type=values.axis,
+        type=notations.axis,
         action="append",
         default=[],
         metavar="NAME=NUMBERS",
@@ -131,7 +131,7 @@ def _fit_parser() -> ArgumentParser:
     add("--starts", type=int, default=1, help="how many searches to run (default: 1)")
     add("--profile", metavar="NAME", help="also find this free value's interval by its profile")
     add("--output", metavar="FILE", help="also write the fitted model")
-    add("--plot", type=values.plot_file, metavar="FILE", help="also draw the fit over the data")
+    add("--plot", type=notations.plot_file, metavar="FILE", help="also draw the fit over the data")
     return parser
 
 
@@ -139,13 +139,13 @@ def _add_model(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the model or script, or - for standard input")
     parser.add_argument(
         "--set",
-        type=values.setting,
+        type=notations.setting,
         action="append",
         default=[],
         metavar="NAME=VALUE",
         help="change a parameter, order or start, as in a1=0.9, 'D^x=0.9' or 'x(0)=2'; repeatable",
     )
-    parser.add_argument("--x", type=values.number, help="the place, for a model in space")
+    parser.add_argument("--x", type=notations.number, help="the place, for a model in space")
 
 
 def _model_parser(command: str, description: str) -> ArgumentParser:
@@ -158,11 +158,11 @@ def _model_parser(command: str, description: str) -> ArgumentParser:
         "--expressions", action="store_true", help="add columns for the named expressions"
     )
     add = parser.add_argument_group("method").add_argument
-    add("--rtol", type=values.number, help="relative tolerance (default: 1e-10)")
-    add("--atol", type=values.number, help="absolute tolerance (default: 1e-12)")
+    add("--rtol", type=notations.number, help="relative tolerance (default: 1e-10)")
+    add("--atol", type=notations.number, help="absolute tolerance (default: 1e-12)")
     add(
         "--mesh",
-        type=values.mesh,
+        type=notations.mesh,
         default="adaptive",
         help="adaptive (default), uniform:N=200, graded:N=100,r=1.1 or mixed:N=100,mu=50,rho=1; "
         "parameters may be left out",

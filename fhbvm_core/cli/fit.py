@@ -59,7 +59,7 @@ def _sigma(given: list[str]) -> Sigma:
 
 def _plot(result: FitResult, classical: FitResult | None, path: Path) -> None:
     # Plotly takes a while to load, and most runs draw nothing.
-    from fhbvm_core.plots.files import save_figure
     from fhbvm_core.plots.fit import fit_figure
+    from fhbvm_core.plots.saving import save_figure
 
     save_figure(fit_figure(result.data, None, result, classical), path)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fhbvm_core.analysis.solutions.accuracy import assess
-from fhbvm_core.analysis.sweeps.grid import evenly_spaced
+from fhbvm_core.analysis.sweeps.axes import evenly_spaced
 from fhbvm_core.cli.loading import load_model, solve_options, source_name
 from fhbvm_core.cli.terminal import CommandError, Exit, note, progress_bar, write_result
 from fhbvm_core.method.solution import Solution
@@ -66,7 +66,7 @@ def _plot(
 ) -> None:
     # Plotly takes a while to load, and most runs draw nothing.
     from fhbvm_core.analysis.solutions.trajectory import trajectory
-    from fhbvm_core.plots.files import save_figure
+    from fhbvm_core.plots.saving import save_figure
     from fhbvm_core.plots.solution import time_series
     from fhbvm_core.plots.space import heat_map
 

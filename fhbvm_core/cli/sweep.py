@@ -5,13 +5,13 @@ from argparse import Namespace
 from concurrent.futures import BrokenExecutor, CancelledError
 from dataclasses import replace
 
-from fhbvm_core.analysis.sweeps.grid import Axis, possible_axes
+from fhbvm_core.analysis.sweeps.axes import Axis, possible_axes
 from fhbvm_core.analysis.sweeps.results import SweepResults
 from fhbvm_core.analysis.sweeps.thresholds import Branches, is_lag
 from fhbvm_core.cli.loading import load_model, placed, solve_options, source_name
+from fhbvm_core.cli.notations import MAX_COUNT
 from fhbvm_core.cli.scheduler import executor_at
 from fhbvm_core.cli.terminal import CommandError, Exit, note, progress_bar, write_result
-from fhbvm_core.cli.values import MAX_COUNT
 from fhbvm_core.model import Model
 
 _DEFAULT_COUNT = 11

@@ -28,7 +28,7 @@ from fhbvm_core.model.space.domain import Space
 from fhbvm_core.model.switches.breakpoints import Times
 from fhbvm_core.model.symbolic_model import SymbolicModel, jacobian_latex, symbolic_model
 from fhbvm_core.model.system.along import delayed_along, expressions_along, rates_along, state_along
-from fhbvm_core.model.system.equations import equations_of, history, history_span
+from fhbvm_core.model.system.hand_over import equations_of, history, history_span
 from fhbvm_core.model.system.system import Slot
 from fhbvm_core.model.system.values import Values
 from fhbvm_core.model.text.describe import describe

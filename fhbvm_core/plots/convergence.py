@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from fhbvm_core.analysis.convergence.errors import MeshError
 from fhbvm_core.analysis.convergence.iterations import Cost
+from fhbvm_core.analysis.convergence.mesh_errors import MeshError
 from fhbvm_core.analysis.convergence.work_precision import MethodRuns
 from fhbvm_core.plots.style import ACCENT, NO_ERROR, Trace, colour, plain_figure
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from plotly.colors import sample_colorscale
 from scipy.ndimage import distance_transform_edt
 
-from fhbvm_core.analysis.sweeps.grid import Axis
+from fhbvm_core.analysis.sweeps.axes import Axis
 from fhbvm_core.analysis.sweeps.results import Index, SweepResults
 from fhbvm_core.analysis.sweeps.summary import Summary
 from fhbvm_core.analysis.sweeps.thresholds import Boundary, Branches

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from pages.ui.method_pages.numbers import read_matrix, read_orders, write_matrix
+from pages.ui.method_pages.typed_lists import read_matrix, read_orders, write_matrix
 from pages.ui.state.choices import Choices
 from pages.ui.state.workspace import Workspace
 

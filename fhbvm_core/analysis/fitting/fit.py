@@ -8,15 +8,15 @@ import numpy as np
 
 from fhbvm_core.analysis.fitting.data.measurements import Measurements, Sigma, measurements_of
 from fhbvm_core.analysis.fitting.data.table import table_from
-from fhbvm_core.analysis.fitting.residuals import Candidate, OnTrial, Residuals, control_of
-from fhbvm_core.analysis.fitting.result import FitResult, result_of
-from fhbvm_core.analysis.fitting.search import (
+from fhbvm_core.analysis.fitting.descent import (
     Minimum,
     descend,
     descend_from_all,
     scattered_starts,
     solvable_start,
 )
+from fhbvm_core.analysis.fitting.residuals import Candidate, OnTrial, Residuals, control_of
+from fhbvm_core.analysis.fitting.result import FitResult, result_of
 from fhbvm_core.method.arrays import whole_number
 from fhbvm_core.model import FINAL_TIME, Model
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
+from fhbvm_core.analysis.fitting.descent import descend
 from fhbvm_core.analysis.fitting.residuals import OnTrial, Residuals, control_of
 from fhbvm_core.analysis.fitting.result import CONFIDENCE, FitResult, result_of
-from fhbvm_core.analysis.fitting.search import descend
 from fhbvm_core.analysis.solutions.comparison import classical
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.model import Model

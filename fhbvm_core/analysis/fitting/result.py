@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from fhbvm_core.analysis.fitting.data.measurements import Measurements
+from fhbvm_core.analysis.fitting.descent import Minimum
 from fhbvm_core.analysis.fitting.residuals import (
     Candidate,
     Curves,
@@ -14,7 +15,6 @@ from fhbvm_core.analysis.fitting.residuals import (
     Unsolvable,
     differences,
 )
-from fhbvm_core.analysis.fitting.search import Minimum
 from fhbvm_core.analysis.fitting.uncertainty import dependent_series, spread_at, value_warnings
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.model import Model

@@ -13,7 +13,7 @@ import numpy as np
 
 from fhbvm_core.analysis.equilibria.find import why_no_equilibria
 from fhbvm_core.analysis.lyapunov import lyapunov_along, why_no_exponent
-from fhbvm_core.analysis.sweeps.grid import Axis, Point, coarse_to_fine, point_at
+from fhbvm_core.analysis.sweeps.axes import Axis, Point, coarse_to_fine, point_at
 from fhbvm_core.analysis.sweeps.summary import Summary, summarise
 from fhbvm_core.analysis.sweeps.sweep import check_sweep, solve_at
 from fhbvm_core.analysis.sweeps.thresholds import Boundary, Branches, boundary, branches

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import loky
 
-from fhbvm_core.analysis.sweeps.grid import Point
+from fhbvm_core.analysis.sweeps.axes import Point
 from fhbvm_core.method.options import Options
 from fhbvm_core.method.solution import Solution
 from fhbvm_core.model import Model

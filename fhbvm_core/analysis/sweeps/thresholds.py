@@ -16,7 +16,7 @@ from scipy.ndimage import distance_transform_edt
 
 from fhbvm_core.analysis.equilibria.find import Equilibrium, equilibria, follow_equilibrium
 from fhbvm_core.analysis.stability.region import map_by_edges
-from fhbvm_core.analysis.sweeps.grid import Axis, coarse_to_fine, point_at
+from fhbvm_core.analysis.sweeps.axes import Axis, coarse_to_fine, point_at
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.model import Model
 

@@ -7,7 +7,7 @@ from scipy.linalg.lapack import dgetrf, dgetri, dgetrs
 
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.history.past import OwnPast
-from fhbvm_core.method.implicit.linear import Corrector, krylov
+from fhbvm_core.method.implicit.linear_algebra import Corrector, krylov
 from fhbvm_core.method.scheme.tableau import MOST_FACTORED, Tableau
 
 # Links whose bounds differ by more than this factor are brought to one scale before factoring.

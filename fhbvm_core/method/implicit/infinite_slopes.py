@@ -8,7 +8,7 @@ import numpy as np
 
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.implicit.dense_slopes import DenseSlopes
-from fhbvm_core.method.implicit.linear import Slopes
+from fhbvm_core.method.implicit.linear_algebra import Slopes
 from fhbvm_core.method.implicit.step import Step
 
 # A link is examined only when it is within this many error bounds of 0.

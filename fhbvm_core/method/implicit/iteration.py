@@ -6,7 +6,7 @@ from math import inf, sqrt
 import numpy as np
 
 from fhbvm_core.method.arrays import Array
-from fhbvm_core.method.implicit import linear
+from fhbvm_core.method.implicit import linear_algebra
 from fhbvm_core.method.implicit.infinite_slopes import InfiniteSlopes
 from fhbvm_core.method.implicit.step import Step
 from fhbvm_core.method.implicit.updates import Updates
@@ -50,7 +50,7 @@ class Iteration:
         self.infinite_slopes = InfiniteSlopes()
         self._tolerance = tolerance
         self._on_mesh = options.mesh is not None
-        self.correct: linear.Corrector = np.positive
+        self.correct: linear_algebra.Corrector = np.positive
         """From a residual to an update, in the step last iterated."""
         self._lipschitz: Array | None = None
         self._weights: Array | None = None
@@ -126,7 +126,7 @@ class Iteration:
         n = len(step.powers)
         self.factorisations += 1
         if kind == BLENDED:
-            self.correct = linear.blended(step.tableau, slopes)
+            self.correct = linear_algebra.blended(step.tableau, slopes)
         else:
             # A small system's matrix needs only the scales, which the latest weights have.
             if self._weights is None or n * step.tableau.s > _SMALL:

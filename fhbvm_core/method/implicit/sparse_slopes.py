@@ -8,7 +8,7 @@ from scipy.sparse import diags_array, eye_array
 from scipy.sparse.linalg import splu
 
 from fhbvm_core.method.arrays import Array
-from fhbvm_core.method.implicit.linear import Corrector, krylov
+from fhbvm_core.method.implicit.linear_algebra import Corrector, krylov
 from fhbvm_core.method.scheme.tableau import Tableau
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.history.past import OwnPast
 from fhbvm_core.method.implicit.dense_slopes import DenseSlopes
-from fhbvm_core.method.implicit.linear import Slopes
+from fhbvm_core.method.implicit.linear_algebra import Slopes
 from fhbvm_core.method.implicit.sparse_slopes import SparseSlopes
 from fhbvm_core.method.problem.chain import Chain
 from fhbvm_core.method.scheme.tableau import Tableau

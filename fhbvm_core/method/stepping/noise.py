@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from fhbvm_core.method.arrays import EPS, Array, frozen
-from fhbvm_core.method.implicit.linear import Corrector
+from fhbvm_core.method.implicit.linear_algebra import Corrector
 from fhbvm_core.method.implicit.step import Step
 from fhbvm_core.method.stepping.tolerance import Tolerance
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fhbvm_core.model.scripts.values import (
+from fhbvm_core.model.scripts.traced import (
     MAX_ELEMENTS,
     Traced,
     Untranslatable,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fhbvm_core.model.scripts.values import MAX_ELEMENTS
+from fhbvm_core.model.scripts.traced import MAX_ELEMENTS
 
 
 def root_of(target: ast.AST) -> str:

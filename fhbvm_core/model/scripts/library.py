@@ -10,7 +10,7 @@ import numpy as np
 from fhbvm_core.model.errors import quoted
 from fhbvm_core.model.scripts import arrays
 from fhbvm_core.model.scripts.arrays import each, elementwise
-from fhbvm_core.model.scripts.values import (
+from fhbvm_core.model.scripts.traced import (
     Closure,
     Outputs,
     Traced,

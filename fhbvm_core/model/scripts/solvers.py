@@ -16,7 +16,7 @@ from fhbvm_core.model.errors import ModelError
 from fhbvm_core.model.limits import MAX_UNKNOWNS
 from fhbvm_core.model.scripts.library import items
 from fhbvm_core.model.scripts.trace import Tracer
-from fhbvm_core.model.scripts.values import (
+from fhbvm_core.model.scripts.traced import (
     Closure,
     Outputs,
     Traced,

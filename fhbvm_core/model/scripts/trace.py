@@ -12,10 +12,10 @@ import numpy as np
 
 from fhbvm_core.model.errors import ModelError
 from fhbvm_core.model.scripts import arrays, effects
-from fhbvm_core.model.scripts.expressions import Evaluator
+from fhbvm_core.model.scripts.evaluate import Evaluator
 from fhbvm_core.model.scripts.library import HARMLESS, SWEEPING, items
 from fhbvm_core.model.scripts.parsing.tree import Opaque
-from fhbvm_core.model.scripts.values import (
+from fhbvm_core.model.scripts.traced import (
     Closure,
     External,
     Namespace,

@@ -10,7 +10,7 @@ from fhbvm_core.model.limits import MAX_BYTES, TOO_LONG
 from fhbvm_core.model.scripts import effects
 from fhbvm_core.model.scripts.solvers import NAMES, Solved, SolverCall, Solvers
 from fhbvm_core.model.scripts.trace import Tracer
-from fhbvm_core.model.scripts.values import Untranslatable
+from fhbvm_core.model.scripts.traced import Untranslatable
 from fhbvm_core.model.scripts.write import write
 
 # An equation of model text, which no program has: D^a y = … or y' = ….

@@ -7,7 +7,7 @@ import numpy as np
 
 from fhbvm_core.model.errors import ModelError
 from fhbvm_core.model.scripts import arrays
-from fhbvm_core.model.scripts.values import Namespace, Traced, Untranslatable, apply, as_array
+from fhbvm_core.model.scripts.traced import Namespace, Traced, Untranslatable, apply, as_array
 
 MAX_STEPS = 200_000  # About a second, and enough for 100 fully coupled unknowns.
 UNSET = Untranslatable("A variable is not set in every branch of this condition.")

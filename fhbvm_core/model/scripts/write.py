@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from fhbvm_core.model.names import key_of, number_text, primed
-from fhbvm_core.model.scripts.values import Traced, is_literal
+from fhbvm_core.model.scripts.traced import Traced, is_literal
 
 # Words that mean something else at the start of a line of model text, or between two names.
 _RESERVED = re.compile(

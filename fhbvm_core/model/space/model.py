@@ -20,11 +20,11 @@ from fhbvm_core.model.labels import Derivative
 from fhbvm_core.model.model import Model
 from fhbvm_core.model.space.checks import MAX_ORDER, Owner, checked
 from fhbvm_core.model.space.domain import Space
+from fhbvm_core.model.space.method_of_lines import GridSystem
 from fhbvm_core.model.space.pointwise import Pointwise
 from fhbvm_core.model.space.resolution import LEAST_POINTS, MAX_POINTS, Data
 from fhbvm_core.model.space.solution import SpaceSolution, checked_places
 from fhbvm_core.model.space.solve import counts_to_try, grid_of, solve_in_space
-from fhbvm_core.model.space.system import GridSystem
 from fhbvm_core.model.space.typeset import typeset_in_space
 from fhbvm_core.model.symbolic_model import SymbolicModel, typeset_jacobian
 from fhbvm_core.model.system.along import expressions_along

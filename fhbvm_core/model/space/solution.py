@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from fhbvm_core.method.arrays import Array, finite_array
 from fhbvm_core.method.solution import Solution
+from fhbvm_core.model.space.method_of_lines import GridSystem
 from fhbvm_core.model.space.resolution import Error, settled
-from fhbvm_core.model.space.system import GridSystem
 
 
 def checked_places(x: ArrayLike, low: float, high: float) -> Array:

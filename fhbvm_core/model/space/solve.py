@@ -16,9 +16,9 @@ from fhbvm_core.method.stepping.cause import Cause
 from fhbvm_core.model.space import resolution
 from fhbvm_core.model.space.checks import Owner
 from fhbvm_core.model.space.grid import Grid
+from fhbvm_core.model.space.method_of_lines import GridSystem
 from fhbvm_core.model.space.pointwise import Pointwise
 from fhbvm_core.model.space.solution import SpaceSolution
-from fhbvm_core.model.space.system import GridSystem
 from fhbvm_core.model.text.space.layout import Condition
 
 # A solve that fails is judged only this far, since any grid is too coarse for a blow-up's end.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fhbvm_core.method.arrays import Array
-from fhbvm_core.model.switches.crossings import Level, Search, TimeSpan
 from fhbvm_core.model.switches.enclosure import TimeFunction
+from fhbvm_core.model.switches.levels import Level, Search, TimeSpan
 from fhbvm_core.model.switches.pulses import POINTS_PER_CENTRE, around
-from fhbvm_core.model.switches.unknowns import is_broad
+from fhbvm_core.model.switches.state_dependent import is_broad
 from fhbvm_core.model.symbolic.graph import TIME, Graph
 from fhbvm_core.model.symbolic.jacobian import gradients
 from fhbvm_core.model.symbolic.special import step

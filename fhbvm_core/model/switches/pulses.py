@@ -3,8 +3,8 @@
 import numpy as np
 
 from fhbvm_core.method.arrays import Array
-from fhbvm_core.model.switches.crossings import TimeSpan
 from fhbvm_core.model.switches.enclosure import TimeFunction
+from fhbvm_core.model.switches.levels import TimeSpan
 
 # A feature is narrow if its half-width is below this share of the room around it. Then the
 # nodes of one long step could miss it. Steps start small, so at the start it must be narrower.

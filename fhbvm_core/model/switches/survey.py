@@ -7,8 +7,8 @@ from dataclasses import replace
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.problem.equations import Equations, Field
 from fhbvm_core.model.switches.breakpoints import Breakpoints, Times
-from fhbvm_core.model.switches.crossings import TimeSpan
-from fhbvm_core.model.switches.unknowns import bumps_in, is_broad, switches_in
+from fhbvm_core.model.switches.levels import TimeSpan
+from fhbvm_core.model.switches.state_dependent import bumps_in, is_broad, switches_in
 from fhbvm_core.model.symbolic.compile import compiled
 from fhbvm_core.model.symbolic.graph import STATE, Constants, Graph
 

@@ -17,7 +17,7 @@ from fhbvm_core.model.system.rewriting import system_of, system_slot
 from fhbvm_core.model.system.right_hand_side import RightHandSide, right_hand_side
 from fhbvm_core.model.system.system import FINAL_TIME, Slot
 from fhbvm_core.model.text.description import DEFAULT_LENGTH, Description
-from fhbvm_core.model.text.statements.equations import BOUNDARY
+from fhbvm_core.model.text.statements.sorting import BOUNDARY
 
 
 class Values:

@@ -23,7 +23,7 @@ from fhbvm_core.model.text.lexing.brackets import nest
 from fhbvm_core.model.text.lexing.scan import scan
 from fhbvm_core.model.text.lexing.tokens import Items, Token, source, span_of, spelled, types, walk
 from fhbvm_core.model.text.lexing.vocabulary import is_builtin
-from fhbvm_core.model.text.space.pointwise import read_space
+from fhbvm_core.model.text.space.read import read_space
 from fhbvm_core.model.text.statements.declare import Assignment, Declarations
 from fhbvm_core.model.text.statements.intervals import TypedRange, with_grids_read
 from fhbvm_core.model.text.statements.matrices import written_out

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from fhbvm_core.analysis.equilibria.find import why_no_equilibria
-from fhbvm_core.analysis.sweeps.grid import point_at
+from fhbvm_core.analysis.sweeps.axes import point_at
 from fhbvm_core.analysis.sweeps.results import SweepResults
 from fhbvm_core.analysis.sweeps.thresholds import Boundary
 from fhbvm_core.plots.sweep import bifurcation_figure, family_figure, map_figure

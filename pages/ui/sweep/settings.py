@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from fhbvm_core.analysis.sweeps.grid import Axis, common_order, possible_axes, separate_orders
+from fhbvm_core.analysis.sweeps.axes import Axis, common_order, possible_axes, separate_orders
 from fhbvm_core.model import Model
 from fhbvm_core.plots.lyapunov import LYAPUNOV
 from fhbvm_core.plots.sweep import MEASURES

@@ -5,8 +5,12 @@ import pytest
 from scipy.special import erfcx
 
 from fhbvm_core import parse_model
-from fhbvm_core.analysis.convergence.errors import errors_by_size, errors_by_steps, observed_orders
 from fhbvm_core.analysis.convergence.iterations import iteration_costs
+from fhbvm_core.analysis.convergence.mesh_errors import (
+    errors_by_size,
+    errors_by_steps,
+    observed_orders,
+)
 from fhbvm_core.analysis.convergence.problem import Problem, usual_share, usual_steps
 from fhbvm_core.analysis.convergence.reference import find_reference, mescd
 from fhbvm_core.gallery import examples

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fhbvm_core import parse_model
-from fhbvm_core.analysis.sweeps.grid import (
+from fhbvm_core.analysis.sweeps.axes import (
     Axis,
     coarse_to_fine,
     common_order,

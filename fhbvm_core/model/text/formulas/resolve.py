@@ -10,7 +10,7 @@ from fhbvm_core.model.text.derivatives.finder import needs_unknown
 from fhbvm_core.model.text.description import Formula, Instruction, Kind, Mention, Operator, Term
 from fhbvm_core.model.text.formulas import calls, products, times
 from fhbvm_core.model.text.formulas.cases import arguments_of_cases
-from fhbvm_core.model.text.formulas.parse import Word, parse_formula
+from fhbvm_core.model.text.formulas.postfix import Word, parse_formula
 from fhbvm_core.model.text.formulas.scope import Reader
 from fhbvm_core.model.text.lexing.numbers import with_decimal_commas
 from fhbvm_core.model.text.lexing.tokens import OPERATORS, Items, Token, at, spelled, split_at

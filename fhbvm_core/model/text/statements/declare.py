@@ -15,11 +15,11 @@ from fhbvm_core.model.text.lexing.tokens import (
     types,
     walk,
 )
-from fhbvm_core.model.text.statements.equations import BOUNDARY, SortedRelations, is_at_later_times
 from fhbvm_core.model.text.statements.histories import is_history
 from fhbvm_core.model.text.statements.intervals import TypedRange, bounds_in, ends_of, time_span_in
 from fhbvm_core.model.text.statements.relations import Relation, arguments_in, listed
 from fhbvm_core.model.text.statements.resets import RESET
+from fhbvm_core.model.text.statements.sorting import BOUNDARY, SortedRelations, is_at_later_times
 from fhbvm_core.model.text.statements.split import not_a_statement
 
 

@@ -4,7 +4,7 @@ import math
 from argparse import ArgumentTypeError
 from pathlib import Path
 
-from fhbvm_core.analysis.sweeps.grid import evenly_spaced
+from fhbvm_core.analysis.sweeps.axes import evenly_spaced
 
 MAX_COUNT = 1_000_000
 PLOT_SUFFIXES = (".html", ".png", ".svg", ".pdf")

@@ -14,7 +14,7 @@ from fhbvm_core.model.scripts import arrays
 from fhbvm_core.model.scripts.arrays import each, elementwise
 from fhbvm_core.model.scripts.library import HARMLESS, LIBRARIES, constant_named, items
 from fhbvm_core.model.scripts.parsing import python, tree
-from fhbvm_core.model.scripts.values import (
+from fhbvm_core.model.scripts.traced import (
     Closure,
     External,
     Namespace,
