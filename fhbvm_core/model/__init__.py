@@ -1,10 +1,10 @@
 """The model language: text in, Model out. docs/language.md is its reference."""
 
 from fhbvm_core.model.controls import Control
+from fhbvm_core.model.display.syntax_card import SYNTAX_CARD
 from fhbvm_core.model.errors import Fix, ModelError
 from fhbvm_core.model.model import Model
 from fhbvm_core.model.parse import parse_model
-from fhbvm_core.model.syntax_card import SYNTAX_CARD
 from fhbvm_core.model.system.system import FINAL_TIME
 from fhbvm_core.model.text.description import Kind
 from fhbvm_core.model.traits import Feature

@@ -19,14 +19,15 @@ from fhbvm_core.method.solution import Solution
 from fhbvm_core.method.solve import solve_equations
 from fhbvm_core.method.stepping.stepper import consistent_start
 from fhbvm_core.model.controls import Control, controls_of, slot_for, start_controls_of
+from fhbvm_core.model.display.labels import Delayed, Derivative, delays_of, derivatives_of
+from fhbvm_core.model.display.symbolic_model import SymbolicModel, jacobian_latex, symbolic_model
+from fhbvm_core.model.display.typeset import typeset
 from fhbvm_core.model.errors import Fault
-from fhbvm_core.model.labels import Delayed, Derivative, delays_of, derivatives_of
 from fhbvm_core.model.names import number_text
 from fhbvm_core.model.operators.start import check_start
 from fhbvm_core.model.rewrite import rewritten, under, with_initials
 from fhbvm_core.model.space.domain import Space
 from fhbvm_core.model.switches.breakpoints import Times
-from fhbvm_core.model.symbolic_model import SymbolicModel, jacobian_latex, symbolic_model
 from fhbvm_core.model.system.along import delayed_along, expressions_along, rates_along, state_along
 from fhbvm_core.model.system.hand_over import equations_of, history, history_span
 from fhbvm_core.model.system.system import Slot
@@ -34,7 +35,6 @@ from fhbvm_core.model.system.values import Values
 from fhbvm_core.model.text.describe import describe
 from fhbvm_core.model.text.description import Description, Kind
 from fhbvm_core.model.traits import Feature, Traits, traits_of
-from fhbvm_core.model.typeset import typeset
 
 _MOST_NOTES = 20
 _TOO_MANY_SWITCHES = (

@@ -4,7 +4,7 @@ import pytest
 
 from fhbvm_core import parse_model
 from fhbvm_core.method.stepping.cause import Cause
-from fhbvm_core.model.switches.smoothing import smoothed
+from fhbvm_core.model.smoothing import smoothed
 
 ROOM = "\nT(0) = 15\nt in [0, 30]"
 BLOCK = "\nx(0) = 1.03; x'(0) = 0\nt in [0, 18]"

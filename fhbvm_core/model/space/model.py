@@ -15,8 +15,10 @@ from fhbvm_core.method.options import Options
 from fhbvm_core.method.problem.equations import Equations
 from fhbvm_core.method.solution import Solution
 from fhbvm_core.model.controls import Control, slot_for
+from fhbvm_core.model.display.labels import Derivative
+from fhbvm_core.model.display.symbolic_model import SymbolicModel, typeset_jacobian
+from fhbvm_core.model.display.typeset import name_latex
 from fhbvm_core.model.errors import Fault, quoted
-from fhbvm_core.model.labels import Derivative
 from fhbvm_core.model.model import Model
 from fhbvm_core.model.space.checks import MAX_ORDER, Owner, checked
 from fhbvm_core.model.space.domain import Space
@@ -26,13 +28,11 @@ from fhbvm_core.model.space.resolution import LEAST_POINTS, MAX_POINTS, Data
 from fhbvm_core.model.space.solution import SpaceSolution, checked_places
 from fhbvm_core.model.space.solve import counts_to_try, grid_of, solve_in_space
 from fhbvm_core.model.space.typeset import typeset_in_space
-from fhbvm_core.model.symbolic_model import SymbolicModel, typeset_jacobian
 from fhbvm_core.model.system.along import expressions_along
 from fhbvm_core.model.system.system import Slot
 from fhbvm_core.model.text.description import Kind
 from fhbvm_core.model.text.space.layout import Condition
 from fhbvm_core.model.traits import Feature, Traits
-from fhbvm_core.model.typeset import name_latex
 
 POINTS = "points"
 

@@ -2,9 +2,9 @@
 
 import re
 
+from fhbvm_core.model.display.typeset import name_latex, typeset
 from fhbvm_core.model.names import number_text
 from fhbvm_core.model.space.pointwise import Pointwise
-from fhbvm_core.model.typeset import name_latex, typeset
 
 
 def typeset_in_space(model: Pointwise) -> tuple[str, ...]:

@@ -1,1 +1,1 @@
-"""Where f jumps, kinks or pulses. Imports `symbolic` and the method; `smoothing` all the model."""
+"""Where f jumps, kinks or pulses. Imports `symbolic` and the method."""

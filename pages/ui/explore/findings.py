@@ -15,7 +15,7 @@ from fhbvm_core.analysis.equilibria.phase_plane import PhasePlane, phase_plane
 from fhbvm_core.analysis.solutions.accuracy import assess
 from fhbvm_core.method.stepping.cause import Cause
 from fhbvm_core.model import Feature
-from fhbvm_core.model.switches.smoothing import smoothed
+from fhbvm_core.model.smoothing import smoothed
 from fhbvm_core.plots.overlays import doubt_overlay, eigenvalue_text, portrait_overlay
 from pages.ui.chart import overlay, ranges
 from pages.ui.explore.picture import PORTRAIT, SERIES, Picture

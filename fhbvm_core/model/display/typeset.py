@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fhbvm_core.model.labels import delays_of
+from fhbvm_core.model.display.labels import delays_of
 from fhbvm_core.model.names import GREEK, key_of, number_text
 from fhbvm_core.model.system.values import Values
 from fhbvm_core.model.text.description import Formula, Instruction, Kind

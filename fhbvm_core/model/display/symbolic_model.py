@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from fhbvm_core.model.labels import variables_of
+from fhbvm_core.model.display.labels import variables_of
+from fhbvm_core.model.display.typeset import name_latex, variables_latex
 from fhbvm_core.model.names import number_text, primed
 from fhbvm_core.model.symbolic.expressions import Expressions
 from fhbvm_core.model.symbolic.operations import OPERATIONS
 from fhbvm_core.model.system.values import Values
 from fhbvm_core.model.traits import Feature, traits_of
-from fhbvm_core.model.typeset import name_latex, variables_latex
 
 _MOST_INLINED = 200  # Operations of a subexpression that is written out wherever it is used.
 _MOST_COLUMNS, _MOST_NODES, _MOST_LATEX = 10, 250, 5000  # Of a Jacobian that is worth showing.

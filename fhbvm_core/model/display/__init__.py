@@ -1,0 +1,1 @@
+"""How a model is shown: labels, LaTeX and SymPy objects. Imports `system`, `symbolic`, `text`."""
