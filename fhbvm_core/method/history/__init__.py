@@ -1,4 +1,4 @@
 """The past: the kernel, the memory term, the dense output and what delays read.
 
-Imports `scheme`, `problem`, and the clock of `stepping`.
+Imports `scheme` and `problem`.
 """

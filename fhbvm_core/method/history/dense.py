@@ -9,14 +9,10 @@ from typing import Any
 import numpy as np
 
 from fhbvm_core.method.arrays import Array
+from fhbvm_core.method.scheme.basis import chebyshev_points
 
 # Times are interpolated in batches, so that the working memory does not grow with their number.
 _BATCH_VALUES = 8192
-
-
-def chebyshev_points(count: int) -> Array:
-    """Return the extrema of a Chebyshev polynomial on [0, 1], ascending, with both ends."""
-    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from scipy.special import roots_laguerre
 from fhbvm_core.method.arrays import Array, frozen
 from fhbvm_core.method.limits import MAX_S
 from fhbvm_core.method.scheme.basis import jacobi_basis
-from fhbvm_core.method.scheme.quadrature import Rule, jacobi_pineiro
+from fhbvm_core.method.scheme.quadrature import legendre_projection
 
 PER_OCTAVE = 3
 SLOWEST = -27 * PER_OCTAVE
@@ -25,7 +25,6 @@ FORGOTTEN = 40.0
 
 # Up to this z the moments come from Gauss–Legendre quadrature; above it exp(−z) is negligible.
 _STEEP = 64.0
-_LEGENDRE_NODES = 52
 
 
 def rung(index: np.ndarray) -> Array:
@@ -79,13 +78,6 @@ def legendre_moments(z: Array, s: int) -> Array:
     steep = z[split:, None]
     angles = np.arccos(2 * _STEEP / steep - 1) * np.arange(s)
     return np.concatenate([gentle, np.cos(angles) @ _steep_series()[:s, :s] / steep])
-
-
-@lru_cache(maxsize=1)
-def legendre_projection() -> tuple[Rule, Array]:
-    """Return a Gauss–Legendre rule, and the matrix from values on it to Legendre coefficients."""
-    rule = jacobi_pineiro(1.0, MAX_S, _LEGENDRE_NODES)
-    return rule, frozen(rule.weights.T * jacobi_basis(1.0, MAX_S, rule.nodes))
 
 
 @lru_cache(maxsize=1)

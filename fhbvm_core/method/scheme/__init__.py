@@ -1,1 +1,1 @@
-"""FHBVM(k, s) itself: basis, quadrature, tableau and meshes. Imports `problem` and `history`."""
+"""FHBVM(k, s) itself: basis, quadrature, tableau and meshes. Imports `problem`."""

@@ -1,4 +1,4 @@
-"""The Jacobi polynomials P_j of an order α, and their fractional integrals.
+"""The Jacobi polynomials P_j of an order α, their fractional integrals, and Chebyshev points.
 
 The P_j are orthonormal on [0, 1] for the weight ω(c) = α(1 − c)^(α − 1).
 """
@@ -40,6 +40,11 @@ def integral_polynomials(alpha: float, s: int, c: ArrayLike) -> Array:
     values[:, 0] = 1 / gamma(alpha + 1)
     values[:, 1:] = factors * (points - 1) * eval_jacobi(j - 1, 1.0, alpha, 2 * points - 1)
     return values
+
+
+def chebyshev_points(count: int) -> Array:
+    """Return the extrema of a Chebyshev polynomial on [0, 1], ascending, with both ends."""
+    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
 
 
 def _column(c: ArrayLike) -> Array:

@@ -9,11 +9,13 @@ from operator import mul
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fhbvm_core.method.arrays import Array, finite_array, whole_number
+from fhbvm_core.method.arrays import Array, finite_array, frozen, whole_number
 from fhbvm_core.method.limits import MAX_K, MAX_S
+from fhbvm_core.method.scheme.basis import jacobi_basis
 
 # Coefficients from the highest power down.
 Polynomial = list[Decimal]
+_LEGENDRE_NODES = 52
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,13 @@ def gauss_jacobi(alphas: ArrayLike, s: int, k: int | None = None) -> Rule:
     weights = np.concatenate([rule.weights[0] for rule in rules]) * (rows[:, None] == owners)
     ascending = np.argsort(-gaps, kind="stable")
     return Rule(nodes[ascending], weights[:, ascending], gaps[ascending])
+
+
+@lru_cache(maxsize=1)
+def legendre_projection() -> tuple[Rule, Array]:
+    """Return a Gauss–Legendre rule, and the matrix from values on it to Legendre coefficients."""
+    rule = jacobi_pineiro(1.0, MAX_S, _LEGENDRE_NODES)
+    return rule, frozen(rule.weights.T * jacobi_basis(1.0, MAX_S, rule.nodes))
 
 
 def _distinct(alphas: ArrayLike) -> tuple[tuple[float, ...], np.ndarray]:

@@ -8,11 +8,14 @@ import numpy as np
 from scipy.special import gamma
 
 from fhbvm_core.method.arrays import Array, frozen
-from fhbvm_core.method.history.dense import chebyshev_points
-from fhbvm_core.method.history.kernel import legendre_projection
 from fhbvm_core.method.problem.chain import basis_orders
-from fhbvm_core.method.scheme.basis import fractional_integrals, integral_polynomials, jacobi_basis
-from fhbvm_core.method.scheme.quadrature import gauss_jacobi, jacobi_pineiro
+from fhbvm_core.method.scheme.basis import (
+    chebyshev_points,
+    fractional_integrals,
+    integral_polynomials,
+    jacobi_basis,
+)
+from fhbvm_core.method.scheme.quadrature import gauss_jacobi, jacobi_pineiro, legendre_projection
 
 MOST_FACTORED = 500
 """With more rows n·s than these, Newton's matrix is not formed, nor a table for each link."""

@@ -5,8 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from fhbvm_core.method.arrays import EPS, Array, frozen
-from fhbvm_core.method.history.dense import barycentric, chebyshev_points
+from fhbvm_core.method.history.dense import barycentric
 from fhbvm_core.method.problem.equations import Field
+from fhbvm_core.method.scheme.basis import chebyshev_points
 from fhbvm_core.method.stepping.stepper import Stepper
 from fhbvm_core.method.stepping.trial import Trial
 from fhbvm_core.method.switching.crossings import Sampler, Samples

@@ -379,7 +379,7 @@ _PARTS: dict[str, dict[str, Callable[..., Any]]] = {
         ),
     },
 }
-NAMES = {language: [*_AT_ONCE[language], *_POSED[language]] for language in _AT_ONCE}
+NAMES: dict[str, list[str]] = {each: [*_AT_ONCE[each], *_POSED[each]] for each in _AT_ONCE}
 
 
 class Solvers:
