@@ -15,12 +15,12 @@ from fhbvm_core.method.history.dense import Output, Recorder, SnapshotRecorder
 from fhbvm_core.method.options import Options
 from fhbvm_core.method.problem.callables import Function, equations_from, is_complex, with_arguments
 from fhbvm_core.method.problem.chain import chain_of
+from fhbvm_core.method.problem.clock import Clock
 from fhbvm_core.method.problem.complex_unknowns import joined
 from fhbvm_core.method.problem.equations import Equations, Field
 from fhbvm_core.method.problem.precision import within_precision
 from fhbvm_core.method.solution import Log, Solution, Stats
 from fhbvm_core.method.stepping.cause import Failure
-from fhbvm_core.method.stepping.clock import Clock
 from fhbvm_core.method.stepping.failure import FailureDetector
 from fhbvm_core.method.stepping.march import March
 from fhbvm_core.method.stepping.stepper import Stepper

@@ -13,9 +13,9 @@ import numpy as np
 from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.history.dense import barycentric
 from fhbvm_core.method.problem.chain import Chain
+from fhbvm_core.method.problem.clock import Clock, exact_sum
 from fhbvm_core.method.problem.equations import Delay
 from fhbvm_core.method.scheme.tableau import Tableau
-from fhbvm_core.method.stepping.clock import Clock, exact_sum
 
 SAME_TIME = 16
 """Times that are this many floats apart differ only by the rounding of their lags."""

@@ -10,9 +10,9 @@ from fhbvm_core.method.arrays import Array
 from fhbvm_core.method.implicit.iteration import Unsolved
 from fhbvm_core.method.options import Options
 from fhbvm_core.method.problem.chain import basis_orders
+from fhbvm_core.method.problem.clock import exact_sum
 from fhbvm_core.method.problem.equations import Equations
 from fhbvm_core.method.scheme.mesh import SHORTEST_STEP
-from fhbvm_core.method.stepping.clock import exact_sum
 from fhbvm_core.method.stepping.control import Controller
 from fhbvm_core.method.stepping.echoes import Echoes
 from fhbvm_core.method.stepping.failure import FailureDetector

@@ -16,10 +16,10 @@ from fhbvm_core.method.implicit.iteration import Iteration
 from fhbvm_core.method.implicit.step import Step
 from fhbvm_core.method.options import Options
 from fhbvm_core.method.problem.chain import Chain, chain_of
+from fhbvm_core.method.problem.clock import Clock
 from fhbvm_core.method.problem.equations import Equations
 from fhbvm_core.method.scheme.basis import jacobi_basis
 from fhbvm_core.method.scheme.tableau import Tableau
-from fhbvm_core.method.stepping.clock import Clock
 from fhbvm_core.method.stepping.tolerance import Tolerance
 from fhbvm_core.method.stepping.trial import Trial
 
