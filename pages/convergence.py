@@ -24,8 +24,10 @@ from fhbvm_core.method.limits import MAX_S
 from fhbvm_core.model import Model
 from fhbvm_core.plots import convergence as plots
 from pages.ui.chart import chart
-from pages.ui.method_pages.parts import choose_model, choose_view, example, kept, remembered, table
-from pages.ui.text import plain, sentence_on_error
+from pages.ui.method_pages.parts import choose_model, choose_view, example
+from pages.ui.remembered import for_all_tabs
+from pages.ui.state.widgets import kept
+from pages.ui.text import plain, sentence_on_error, table
 
 COUNTS = [5 * 2**n for n in range(12)]
 MESH_LESSONS = {
@@ -40,7 +42,7 @@ def choose_problem(model: Model, *, whole: bool) -> tuple[Problem, int]:
 
     Unless `whole`, that time starts out early enough for a small N, which is quick to solve.
     """
-    solution = remembered("Solving", (), Problem(model).solve, model)
+    solution = for_all_tabs("Solving", (), Problem(model).solve, model)
     share = settings.select_slider(
         "Final time T",
         SHARES,
@@ -58,7 +60,7 @@ def choose_problem(model: Model, *, whole: bool) -> tuple[Problem, int]:
 
 def reference_for(problem: Problem, model: Model) -> Reference:
     work = partial(find_reference, problem)
-    reference = remembered("Finding the reference", (problem.share, problem.orders), work, model)
+    reference = for_all_tabs("Finding the reference", (problem.share, problem.orders), work, model)
     provenance.caption(plain(reference.summary))
     return reference
 
@@ -113,7 +115,7 @@ def show_steps(model: Model) -> None:
     reference, counts = reference_for(problem, model), [first * 2**n for n in range(4)]
     studies = {
         kind: [
-            remembered(
+            for_all_tabs(
                 f"Solving with s = {s} on the {kind} mesh",
                 (problem.share, first),
                 partial(errors_by_steps, reference, s, kind, counts),
@@ -143,7 +145,7 @@ def show_sizes(model: Model) -> None:
         "for taking s = 22 and long steps."
     )
     work = partial(errors_by_size, reference_for(problem, model), count, range(1, largest + 1))
-    trials = remembered("Solving for each s", (problem.share, count, largest), work, model)
+    trials = for_all_tabs("Solving for each s", (problem.share, count, largest), work, model)
     chart(plots.size_figure(trials), key="error-by-size", height="66vh")
     report_trouble(problem, trials)
 
@@ -168,9 +170,9 @@ def show_work(model: Model) -> None:
     )
     reference = reference_for(problem, model)
     key = problem.share, problem.orders
-    series = [remembered("Timing FHBVM", key, partial(fhbvm_series, reference), model)]
+    series = [for_all_tabs("Timing FHBVM", key, partial(fhbvm_series, reference), model)]
     series += [
-        remembered(
+        for_all_tabs(
             f"Timing {method} on a {'graded' if graded else 'uniform'} mesh",
             (key, budget),
             partial(product_series, reference, method, graded, budget),
@@ -205,7 +207,7 @@ def show_iterations(model: Model) -> None:
         "pays when there are many unknowns, and needs all orders to be equal."
     )
     work = partial(iteration_costs, problem, count)
-    costs = remembered("Iterating", (problem.share, count), work, model)
+    costs = for_all_tabs("Iterating", (problem.share, count), work, model)
     for column, key in zip(st.columns(2), ("iteration-counts", "iteration-times"), strict=True):
         with column:
             chart(plots.iterations_figure(costs, key == "iteration-times"), key=key, height="38vh")

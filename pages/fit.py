@@ -15,8 +15,7 @@ from pages.ui.fit.results import show_profile, show_results
 from pages.ui.fit.running import finish
 from pages.ui.fit.state import FitRun, fitting
 from pages.ui.live import Solve, live
-from pages.ui.method_pages.parts import kept
-from pages.ui.state.widgets import mark_revision
+from pages.ui.state.widgets import kept, mark_revision
 from pages.ui.text import plain, sentence_on_error
 
 MOST_STARTS = 64

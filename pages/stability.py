@@ -24,9 +24,11 @@ from fhbvm_core.model import Model
 from fhbvm_core.model.names import label_of
 from fhbvm_core.plots import stability as plots
 from pages.ui.chart import Click, chart
-from pages.ui.method_pages.parts import FROM_EXPLORE, choose_model, kept, remembered
+from pages.ui.method_pages.parts import FROM_EXPLORE, choose_model
 from pages.ui.method_pages.typed_lists import read_matrix, read_orders, write_matrix, write_numbers
+from pages.ui.remembered import for_all_tabs
 from pages.ui.state.current import current_model
+from pages.ui.state.widgets import kept
 from pages.ui.text import plain, sentence_on_error
 
 PAPER_SYSTEM = LinearSystem(np.array([[0.1, 1], [-1, 0.1]]), np.array([0.5, 0.7]))
@@ -37,7 +39,7 @@ T = TypeVar("T")
 
 def computed(label: str, matrix: np.ndarray, key: Hashable, work: Callable[[OnProgress], T]) -> T:
     with bars:
-        return remembered(label, (matrix.tobytes(), key), work, model)
+        return for_all_tabs(label, (matrix.tobytes(), key), work, model)
 
 
 def show_sigma(
@@ -160,7 +162,7 @@ def equilibria_of(one: Model) -> list[Equilibrium]:
     if why_no_equilibria(one):
         return []
     with bars:
-        return remembered(
+        return for_all_tabs(
             "Finding equilibria", None, lambda report: find_equilibria(one, lambda: report(0)), one
         )
 

@@ -1,7 +1,7 @@
 """Putting users' text on a page so that it stays text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import streamlit as st
@@ -16,6 +16,12 @@ def plain(text: str) -> str:
     """Markdown that shows `text` as it is, on one line: for labels, captions and messages."""
     line = _STARTS_MARKUP.sub(rf"\1{_WORD_JOINER}", " ".join(text.split()))
     return _PUNCTUATION.sub(r"\\\g<0>", line)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table of plain text, set to the right as numbers are."""
+    lines = [map(plain, header), ["--:"] * len(header), *(map(plain, row) for row in rows)]
+    st.markdown("\n".join(f"| {' | '.join(cells)} |" for cells in lines))
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from fhbvm_core.plots.diagnostics import error_figure, step_sizes
 from fhbvm_core.plots.lyapunov import running_figure
 from fhbvm_core.plots.past_weight import memory_weights, restarted_series
 from pages.ui.chart import chart, token
-from pages.ui.explore.findings import remembered
 from pages.ui.explore.picture import Picture
+from pages.ui.remembered import for_this_tab
 from pages.ui.state.current import workspace
 from pages.ui.state.widgets import synced
 from pages.ui.text import plain
@@ -63,7 +63,7 @@ def _chaos(picture: Picture) -> None:
     if why := why_no_exponent(model):
         st.caption(plain(why))
         return
-    found = remembered(
+    found = for_this_tab(
         "Measuring the largest Lyapunov exponent",
         (model, picture.method),
         lambda bar: lyapunov_along(model, solution, on_step=bar.on_step(model.t_span)),
@@ -102,7 +102,7 @@ def _memory(picture: Picture) -> None:
         )
     options = picture.method.options(model.t_span) | {"mesh": None}
     with right:
-        again = remembered(
+        again = for_this_tab(
             "Restarting",
             (model, picture.method, moment),
             lambda bar: restart(

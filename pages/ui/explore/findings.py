@@ -1,8 +1,5 @@
 """Under the plots: how the solve went, how far it can be trusted, and the equilibria."""
 
-from collections.abc import Callable, Hashable
-from typing import TypeVar
-
 import streamlit as st
 
 from fhbvm_core.analysis.equilibria.find import (
@@ -20,14 +17,12 @@ from fhbvm_core.plots.overlays import doubt_overlay, eigenvalue_text, portrait_o
 from pages.ui.chart import overlay, ranges
 from pages.ui.explore.picture import PORTRAIT, SERIES, Picture
 from pages.ui.explore.plots import can_show_field
-from pages.ui.progress import Progress, offer_to_go_on, progress
+from pages.ui.progress import offer_to_go_on
+from pages.ui.remembered import for_this_tab
 from pages.ui.state.current import workspace
-from pages.ui.state.recent import recent
-from pages.ui.text import plain, sentence_on_error
+from pages.ui.text import plain
 
 _MOST_LISTED = 3
-
-T = TypeVar("T")
 
 
 def show_warnings(picture: Picture) -> None:
@@ -57,15 +52,6 @@ def show_findings(picture: Picture) -> None:
         offer_to_go_on("checks", "The checks")
 
 
-def remembered(label: str, key: Hashable, work: Callable[[Progress], T]) -> T | None:
-    """The result of `work`, found once for each key. None if it is refused or runs out of time."""
-    if recent().get((label, key)) is None:
-        with sentence_on_error(), progress(label, offer=False) as bar:
-            bar.update()
-            recent().put((label, key), work(bar))
-    return recent().get((label, key))
-
-
 def _show_work(picture: Picture) -> None:
     stats = picture.solution.stats
     kinds = {kind: count for kind, count in stats.iterations.items() if count}
@@ -80,7 +66,7 @@ def _show_accuracy(picture: Picture) -> None:
     model, solution, options = picture.model, picture.solution, picture.method.options
     accuracy = None
     if solution.success:
-        accuracy = remembered(
+        accuracy = for_this_tab(
             "Checking with a tighter solve",
             (model.at(None), picture.method),  # in space, the check covers every place
             lambda bar: assess(model, solution, options(model.t_span), bar.on_step(model.t_span)),
@@ -99,7 +85,7 @@ def _show_equilibria(picture: Picture) -> None:
             st.caption(plain(why))
     elif picture.view.equilibria:
         label = "Looking for equilibria"
-        points = remembered(label, model, lambda bar: find_equilibria(model, bar.update))
+        points = for_this_tab(label, model, lambda bar: find_equilibria(model, bar.update))
     if points is not None:
         _list(points)
     plane = _plane(picture) if picture.view.field and can_show_field(picture) else None
@@ -117,7 +103,7 @@ def _plane(picture: Picture) -> PhasePlane | None:
         return None
     model = picture.model
     x, y = (box[picture.axes.index(name)] for name in model.names)
-    return remembered("Drawing the field", (model, x, y), lambda bar: phase_plane(model, x, y))
+    return for_this_tab("Drawing the field", (model, x, y), lambda bar: phase_plane(model, x, y))
 
 
 def _list(points: list[Equilibrium]) -> None:

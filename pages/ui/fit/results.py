@@ -11,9 +11,8 @@ from fhbvm_core.plots.fit import profile_figure
 from pages.ui.chart import chart
 from pages.ui.fit.running import trace_profile
 from pages.ui.fit.state import FitRun, Fitting
-from pages.ui.method_pages.parts import table
 from pages.ui.state.current import workspace
-from pages.ui.text import plain, sentence_on_error
+from pages.ui.text import plain, sentence_on_error, table
 
 
 def show_results(state: Fitting, run: FitRun, result: FitResult) -> None:

@@ -9,8 +9,7 @@ from fhbvm_core.analysis.fitting.data.sheet import MAX_BYTES
 from fhbvm_core.model import FINAL_TIME
 from pages.ui.chart import token
 from pages.ui.fit.state import DEVIATION, Fitting
-from pages.ui.method_pages.parts import kept
-from pages.ui.state.widgets import synced, synced_choice
+from pages.ui.state.widgets import kept, synced, synced_choice
 from pages.ui.text import plain
 
 _MOST_COLUMNS = 40

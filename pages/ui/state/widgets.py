@@ -6,12 +6,13 @@ moved, and taking them for edits would undo that move. So each run sends a revis
 its widgets, and the one that comes back tells which replacements the browser had not yet seen.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import streamlit as st
 
+from pages.ui.chart import token
 from pages.ui.state.current import workspace
 
 
@@ -70,6 +71,11 @@ def synced_to_view(name: str) -> dict[str, Any]:
     """`synced`, for one field of the view."""
     space = workspace()
     return synced(f"view-{name}", getattr(space.view, name), lambda new: space.show(**{name: new}))
+
+
+def kept(name: str, *source: Hashable) -> dict[str, Any]:
+    """Arguments that keep a widget's value across pages, until its `source` changes."""
+    return {"key": f"{name}-{token(source)}" if source else name, "persist_state": "session"}
 
 
 def mark_revision() -> None:

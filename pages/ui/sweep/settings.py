@@ -10,7 +10,7 @@ from fhbvm_core.model import Model
 from fhbvm_core.plots.lyapunov import LYAPUNOV
 from fhbvm_core.plots.sweep import MEASURES
 from pages.ui.chart import token
-from pages.ui.method_pages.parts import kept
+from pages.ui.state.widgets import kept
 from pages.ui.text import plain
 
 # For each view, the usual number of values and the most.
