@@ -24,7 +24,7 @@ from fhbvm_core.method.limits import MAX_S
 from fhbvm_core.model import Model
 from fhbvm_core.plots import convergence as plots
 from pages.ui.chart import chart
-from pages.ui.method_pages.parts import choose_model, choose_view, example
+from pages.ui.method_pages.selectors import choose_model, choose_view, example
 from pages.ui.remembered import for_all_tabs
 from pages.ui.state.widgets import kept
 from pages.ui.text import plain, sentence_on_error, table

@@ -8,7 +8,7 @@ from fhbvm_core.method.problem.chain import link_orders
 from fhbvm_core.model import Feature
 from fhbvm_core.plots import nodes as plots
 from pages.ui.chart import chart
-from pages.ui.method_pages.parts import choose_model, choose_view
+from pages.ui.method_pages.selectors import choose_model, choose_view
 from pages.ui.method_pages.typed_lists import read_orders, write_numbers
 from pages.ui.state.current import current_model
 from pages.ui.state.widgets import kept

@@ -24,7 +24,7 @@ from fhbvm_core.model import Model
 from fhbvm_core.model.names import label_of
 from fhbvm_core.plots import stability as plots
 from pages.ui.chart import Click, chart
-from pages.ui.method_pages.parts import FROM_EXPLORE, choose_model
+from pages.ui.method_pages.selectors import FROM_EXPLORE, choose_model
 from pages.ui.method_pages.typed_lists import read_matrix, read_orders, write_matrix, write_numbers
 from pages.ui.remembered import for_all_tabs
 from pages.ui.state.current import current_model
