@@ -173,6 +173,39 @@ def test_zener_solid_under_a_step_of_strain(a):
     assert_close(solved(text, a=a), after)
 
 
+@pytest.mark.parametrize(
+    ("a", "rate", "b", "given_rate"),
+    [
+        (0.5, 1, 0.5, 0),
+        (0.8, 1, 0.8, 1),
+        (0.9, 2, 0.8, 0.5),
+        (0.7, 0, 0.7, 3),
+        (0.3, -1, 0.3, 0),
+        (0.9, 600, 0.6, 0),
+    ],
+)
+def test_a_jump_drives_an_equation_that_is_tempered_otherwise(a, rate, b, given_rate):
+    left = f"D_T^({a}, {rate})" if rate else f"D^{a}"
+    right = f"D_T^({b}, {given_rate})" if given_rate else f"D^{b}"
+    free = inverse(with_tempered(lambda s: tempered(s, a, rate)))
+    driven = inverse(
+        lambda s: (s + given_rate) ** b / s / ((s + rate) ** a + 1), [t - 1 for t in TIMES]
+    )
+    assert_close(solved(f"{left} y = -y + {right} step(t - 1); y(0) = 1"), np.add(free, driven))
+
+
+@pytest.mark.parametrize(("a", "b"), [(0.5, 0.5), (0.2, 0.2), (1.2, 0.2)])
+def test_a_jump_that_steps_cannot_pass_is_named(a, b):
+    model = parse_model(f"D^{a} y = (1 + t) D^{b} step(t - 1); y(0) = 0")
+    assert not model.solve().success
+    assert "Smooth the jump" in model.notes[0]
+
+
+def test_a_strong_jump_passes_where_its_coefficient_vanishes():
+    found = solved("D^0.5 y = (t - 1) D^0.5 step(t - 1); y(0) = 0")
+    assert_close(found, since(1, 1) / 2)
+
+
 def delayed_relaxation(order, lag):
     """1 − Σ (−1)^k (t − k lag)^((k + 1) a)/Γ((k + 1) a + 1), by the method of steps."""
     return 1 - sum((-1) ** k * since(k * lag, (k + 1) * order) for k in range(60))

@@ -9,7 +9,7 @@ from fhbvm_core.method.limits import MAX_ORDER
 from fhbvm_core.model.errors import Fault
 from fhbvm_core.model.operators.inline import Convolution
 from fhbvm_core.model.operators.kernels import Line, line_of
-from fhbvm_core.model.operators.rows import Order, Power, Rows, check_order, power_law, whole
+from fhbvm_core.model.operators.rows import Order, Power, Rows, after, check_order, power_law, whole
 from fhbvm_core.model.operators.trees import (
     ONE,
     TIME,
@@ -130,21 +130,18 @@ class Given:
 
     def _power(self, rows: Rows, time: Tree, order: Order, slope: int) -> Tree:
         """What the jump of one slope adds. At a whole order that is an impulse, and else 0."""
-        before, after = self._sides(time, slope)
-        size, since = after if time == self._start else after - before, TIME - time
-        rest = order.minus(whole(slope))
+        left, right = self._sides(time, slope)
+        size, since = right if time == self._start else right - left, TIME - time
+        rest, rate = order.minus(whole(slope)), self.memory.rate
         if size == ZERO or rows.values.get(size) == 0:
             return ZERO
         is_impulse = rest.value == round(rest.value)
         power = _NOTHING * size * rest.tree if is_impulse else power_law(size, since, -rest.tree)
+        power, source = power * exp(-rate * since), size
         if time != self._start:
-            is_after = Tree("compare", (">",), TIME, time)
-            power, size = builtin("where", is_after, power, ZERO), size * is_after
-        rows.powers[power] = Power(size, rest, time, rest.value)
-        fading = exp(-self.memory.rate * since)
-        if fading == ONE:
-            return power
-        return power * builtin("where", Tree("compare", (">=",), TIME, time), fading, ZERO)
+            power, source = after(time, power), after(time, size)
+        rows.powers[power] = Power(source, rest, time, rest.value, size, rate)
+        return power
 
     def _times(
         self, rows: Rows, count: int, from_rest: bool, notes: list[str]
@@ -182,8 +179,8 @@ class Given:
                 continue
             if part.value != "floor":
                 time = -line.rest / line.slope
-                before, after = (values[side] for side in self._sides(time, 0))
-                yield -rest / slope, time, math.isclose(before, after, rel_tol=1e-12, abs_tol=1e-15)
+                left, right = (values[side] for side in self._sides(time, 0))
+                yield -rest / slope, time, math.isclose(left, right, rel_tol=1e-12, abs_tol=1e-15)
                 continue
             if abs(slope) * rows.length > MAX_JUMPS:
                 raise self._too_many()

@@ -48,12 +48,17 @@ class PlainTerm(NamedTuple):
 
 
 class Power(NamedTuple):
-    """D_RL^order of a bounded `source`. It goes like (t − time)^−strength."""
+    """D_RL^order of a bounded `source`. It goes like (t − time)^−strength.
+
+    That of a jump has the jump's `size`, and fades as exp(−rate (t − time)).
+    """
 
     source: Tree
     order: Order
     time: Tree
     strength: float
+    size: Tree | None = None
+    rate: Tree = ZERO
 
 
 def initial(unknown: str, primes: int) -> Tree:
@@ -63,6 +68,11 @@ def initial(unknown: str, primes: int) -> Tree:
 def power_law(size: Tree, since: Tree, exponent: Tree) -> Tree:
     """size · since^exponent/Γ(exponent + 1), which is I^exponent of a constant."""
     return size * since**exponent / builtin("gamma", exponent + ONE)
+
+
+def after(time: Tree, value: Tree) -> Tree:
+    """The value after that time, and 0 until then, even where the value is not finite."""
+    return builtin("where", Tree("compare", (">",), TIME, time), value, ZERO)
 
 
 class Rows:
