@@ -26,7 +26,7 @@ SLOW = [
     "lessons/test_claims.py",
     "method/test_hard.py",
     "method/test_paper.py",
-    "model/test_properties.py",
+    "model/text/test_properties.py",
     "test_gallery.py",
     "test_trust.py",
 ]

@@ -3,8 +3,8 @@
 import pytest
 
 from fhbvm_core.model import ModelError, parse_model
-from tests.model.test_errors import FAULTS, FIXES
-from tests.model.test_notations import SAMPLES
+from tests.model.text.test_errors import FAULTS, FIXES
+from tests.model.text.test_notations import SAMPLES
 from tests.support.models import assert_same_problem
 
 TEXTS = [

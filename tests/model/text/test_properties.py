@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from fhbvm_core.model import ModelError, parse_model
 from fhbvm_core.model.text.lexing.spellings import SIGNS
-from tests.model.test_notations import WHOLE_MODELS
-from tests.model.test_operators import LINEAR
+from tests.model.operators.test_operators import LINEAR
+from tests.model.text.test_notations import WHOLE_MODELS
 from tests.support.models import TIMES, rates, states
 
 SUM, PRODUCT, POWER, ATOM = range(4)
