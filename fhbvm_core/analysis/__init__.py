@@ -1,1 +1,1 @@
-"""Questions about the method or about a model."""
+"""Questions about the method or about a model. Imports both, and the workers."""

@@ -1,4 +1,4 @@
-"""The `fhbvm` command. Each part is imported when asked for, so that `--help` answers at once."""
+"""The `fhbvm` command. It may import all the library, but only on use, so `--help` is quick."""
 
 import io
 import os

@@ -1,1 +1,1 @@
-"""The numerical method: arrays in, arrays out."""
+"""The numerical method: arrays in, arrays out. Imports nothing else of the library's."""

@@ -1,4 +1,4 @@
-"""The model language: text in, Model out. docs/language.md is its reference."""
+"""Text in, Model out. Imports the method. docs/language.md is the reference."""
 
 from fhbvm_core.model.controls import Control
 from fhbvm_core.model.display.syntax_card import SYNTAX_CARD

@@ -1,1 +1,1 @@
-"""Results in, Plotly figures out."""
+"""Results in, Plotly figures out. Imports the analysis and all below it."""

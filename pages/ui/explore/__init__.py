@@ -1,1 +1,1 @@
-"""The parts of the Explore page."""
+"""The parts of the Explore page. It may import `chart`, `live`, `state` and the state of `fit`."""

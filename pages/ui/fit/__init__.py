@@ -1,1 +1,1 @@
-"""The parts of the Fit page. Other pages use only `state`."""
+"""The parts of the Fit page. It may import `chart` and `state`; others, only its own `state`."""

@@ -1,1 +1,1 @@
-"""What the Nodes, Stability and Convergence pages share."""
+"""What the Nodes, Stability and Convergence pages share. It may import `state`."""

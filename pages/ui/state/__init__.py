@@ -1,1 +1,1 @@
-"""What a browser tab holds, and how links and widgets mirror it. It draws no charts."""
+"""What a browser tab holds, and how links and widgets mirror it. Of `chart` it takes `token`."""

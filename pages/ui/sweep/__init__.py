@@ -1,1 +1,1 @@
-"""The parts of the Sweep page."""
+"""The parts of the Sweep page. It may import `chart` and `state`."""
