@@ -90,7 +90,7 @@ def sensitivity_at(system: LinearSystem, w: np.ndarray) -> np.ndarray:
     return invert(terms.powers - terms.entries, terms.sizes)[1]
 
 
-class _Samples(NamedTuple):
+class _Determinants(NamedTuple):
     """Δ at points w. The rows where z^α outweighs A grow as z^α, which is known and left out."""
 
     w: np.ndarray
@@ -100,10 +100,10 @@ class _Samples(NamedTuple):
     rate: np.ndarray  # about 1 / the distance to the nearest zero; infinite on one
 
 
-def _sample(system: LinearSystem, w: np.ndarray) -> _Samples:
+def _sample(system: LinearSystem, w: np.ndarray) -> _Determinants:
     if len(w) > 1 and len(w) * system.matrix.size > _ENTRIES_AT_ONCE:
         halves = [_sample(system, half) for half in np.array_split(w, 2)]
-        return _Samples(*map(np.concatenate, zip(*halves, strict=True)))
+        return _Determinants(*map(np.concatenate, zip(*halves, strict=True)))
     powers, entries, drift, sizes, _ = _scaled_terms(system, w)
     inverses, sensitivity = invert(powers - entries, sizes)
     on_zero = sensitivity > SINGULAR
@@ -118,10 +118,10 @@ def _sample(system: LinearSystem, w: np.ndarray) -> _Samples:
     rate = np.maximum(np.abs(np.linalg.eigvals(change)).max(axis=1), least)
     rate[on_zero] = np.inf
     phase = np.angle(np.linalg.slogdet(powers - entries)[0])
-    return _Samples(w, phase, dominant, np.einsum("nii->n", change), rate)
+    return _Determinants(w, phase, dominant, np.einsum("nii->n", change), rate)
 
 
-def _turns(samples: _Samples, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _turns(samples: _Determinants, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The turn of the phase between neighbouring samples, and where it is beyond doubt."""
     step = np.diff(samples.w)
     growth = samples.dominant @ orders
@@ -152,7 +152,9 @@ def follow_phase(system: LinearSystem, path: np.ndarray) -> tuple[np.ndarray, np
         added = _sample(system, between.ravel())
         places = np.concatenate([np.arange(len(samples.w)), np.repeat(doubtful, 3)])
         order = np.argsort(places, kind="stable")
-        samples = _Samples(*(np.concatenate(p)[order] for p in zip(samples, added, strict=True)))
+        samples = _Determinants(
+            *(np.concatenate(p)[order] for p in zip(samples, added, strict=True))
+        )
     return samples.w, None
 
 

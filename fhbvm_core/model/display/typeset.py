@@ -38,7 +38,7 @@ class Piece(NamedTuple):
 def typeset(values: Values) -> tuple[str, ...]:
     """The equations, the definitions, the initial values, the parameters and the interval."""
     description = values.typed
-    writer = _Writer(values)
+    writer = _LatexWriter(values)
     start, end = (_number(time).latex for time in values.t_span)
     lines = [
         f"{writer.write(each.left)} = {writer.write(each.right)}" for each in description.equations
@@ -127,7 +127,7 @@ def _bracketed(latex: str) -> str:
     return rf"\left({latex}\right)"
 
 
-class _Writer:
+class _LatexWriter:
     def __init__(self, values: Values) -> None:
         self.values = values
         self.description = values.typed

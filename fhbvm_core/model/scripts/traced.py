@@ -1,6 +1,6 @@
 """What a script's variables hold while it is traced.
 
-A number is a Traced, and an array a NumPy array of Terms. Tuples, lists and cells are lists, and
+A number is a Traced, and an array a NumPy array of them. Tuples, lists and cells are lists, and
 structs and objects are dicts.
 """
 
@@ -184,7 +184,7 @@ def known(value: Any) -> Any:
 
 
 def as_array(value: Any) -> np.ndarray:
-    """An array of Terms, with no axes for a single number. Its elements may be unknown."""
+    """An array of Traced, with no axes for a single number. Its elements may be unknown."""
     if isinstance(known(value), np.ndarray):
         return value
     if isinstance(value, Traced):

@@ -18,6 +18,7 @@ from fhbvm_core.model.text.description import Description
 Slot = str | int | tuple[str, int]
 FINAL_TIME = "t(end)"
 """The key of with_values, and the slot, for the end of the interval."""
+NO_DERIVATIVE_LEFT = "Every derivative in this equation is multiplied by 0."
 
 _MOST_TERMS = 2000  # Each has a bit in every node that depends on it.
 
@@ -70,9 +71,7 @@ class System:
         highest = {terms[i].unknown: orders[i] for i in np.argsort(orders)}
         for equation, present in zip(self.description.equations, self.terms_in, strict=True):
             if not present:
-                raise Fault(
-                    "Every derivative in this equation is multiplied by 0.", equation.offset
-                )
+                raise Fault(NO_DERIVATIVE_LEFT, equation.offset)
             typed = [step.value for step in equation.left + equation.right if step.op == "term"]
             pairs = ((terms[i].unknown, orders[i]) for i in typed + present if i in present)
             yield [(key, same_order(order, highest[key])) for key, order in pairs]

@@ -15,7 +15,7 @@ from fhbvm_core.model.system.explicit import ABSENT, HIGHEST
 from fhbvm_core.model.system.orders import check_orders, rounded_order, same_order
 from fhbvm_core.model.system.rewriting import system_of, system_slot
 from fhbvm_core.model.system.right_hand_side import RightHandSide, right_hand_side
-from fhbvm_core.model.system.system import FINAL_TIME, Slot
+from fhbvm_core.model.system.system import FINAL_TIME, NO_DERIVATIVE_LEFT, Slot
 from fhbvm_core.model.text.description import DEFAULT_LENGTH, Description
 from fhbvm_core.model.text.statements.sorting import BOUNDARY
 
@@ -173,8 +173,7 @@ class Values:
             terms = [term for term in system.terms_of[key] if term in used]
             own = [term for term in terms if term in system.terms_in[row]]
             if system.terms_of[key] and not own:
-                offset = system.description.equations[row].offset
-                raise Fault("Every derivative in this equation is multiplied by 0.", offset)
+                raise Fault(NO_DERIVATIVE_LEFT, system.description.equations[row].offset)
             top = max(own, key=orders.__getitem__, default=None)
             self.top_terms.append(top)
             if top is None:

@@ -1,1 +1,4 @@
-"""The parts of the Fit page. It may import `chart` and `state`; others, only its own `state`."""
+"""The parts of the Fit page. It may import `chart` and `state`.
+
+Other pages import only `fit.state`.
+"""

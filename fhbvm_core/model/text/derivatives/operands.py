@@ -71,7 +71,7 @@ def _is_time(token: Token) -> bool:
 
 def _part_given(finder: Finder, items: list[Token], index: int) -> None:
     token, following = items[index], at(items, index + 1)
-    if following.is_bracket and not following.gap and not _is_time(following):
+    if following.is_tight_bracket and not _is_time(following):
         raise Fault(
             f"The derivative of {token.text} is known at t only. For another time, differentiate "
             f"the whole formula, as in D^1 ({token.text}(t - 1)).",

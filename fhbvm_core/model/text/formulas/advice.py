@@ -36,7 +36,7 @@ _FUNCTIONS = {
 
 def advice_on(word: Token, following: Token, kinds: Mapping[str, str]) -> str:
     """`kinds` has the model's names. Gives "" for a name that may be a parameter."""
-    key, is_called = word.key, following.is_bracket and not following.gap
+    key, is_called = word.key, following.is_tight_bracket
     if is_called and key.lower() in ("δ", "dirac", "diracdelta"):
         return _IMPULSE if "t" in spelled([following]).split() else ""
     curvature = re.fullmatch(r"Δ(.+)|(.+?)_?xx", key)

@@ -60,7 +60,7 @@ def _infix(op: str) -> Callable[[Any, list[Any]], Parsed]:
     return lambda _, parts: (Instruction(op, 2, None, parts[1].offset), parts[0], parts[2])
 
 
-class _Trees(Transformer[Any, Parsed]):
+class _Reducer(Transformer[Any, Parsed]):
     """Runs as each rule is reduced. It keeps no state, so threads can share the parser."""
 
     add, sub, mul, div, pow = map(_infix, ("add", "sub", "mul", "div", "pow"))
@@ -99,4 +99,4 @@ class _NoLexer(Lexer):
 @cache
 def _parser() -> Lark:
     grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer=_NoLexer, transformer=_Trees())
+    return Lark(grammar, parser="lalr", lexer=_NoLexer, transformer=_Reducer())

@@ -151,7 +151,7 @@ def _factors(reader: Reader, pieces: list[str], items: list[Token], index: int) 
         factor.text + (" " if reader.kind(factor) == "builtin" else "·") for factor in factors
     )[:-1]
     if lead.type in ("OVER", "POWER"):  # One word stays together in 1/xy and e^-kt.
-        reaches_on = following.type == "POWER" or (following.is_bracket and not following.gap)
+        reaches_on = following.type == "POWER" or following.is_tight_bracket
         if reaches_on or reader.kind(factors[-1]) in ("builtin", "function"):
             raise Fault(
                 f"{quoted(word.text)} is not defined. If it is {reading}, add brackets to show "

@@ -94,7 +94,7 @@ class Scope:
         message, edits = f"{quoted(word.text)} is not defined.", []
         if word.text.startswith("\\"):
             message = f"The LaTeX command {quoted(word.text)} is not known."
-        called = first.following.is_bracket and not first.following.gap
+        called = first.following.is_tight_bracket
         is_call = called and len(word.key) > 2 and _is_function(first)  # besselj(0, t) is not 1.
         if advice := advice_on(word, first.following, self.kinds):
             raise Fault(f"{message} {advice}", word.start)

@@ -44,6 +44,11 @@ class Token:
         """Is this a group in brackets that only group, unlike |x|?"""
         return self.type == "GROUP" and self.text in ("(", "[", "{")
 
+    @property
+    def is_tight_bracket(self) -> bool:
+        """A bracket with no space before it, as in a call."""
+        return self.is_bracket and not self.gap
+
     def only(self, type: str) -> Token | None:
         """The one token in these plain brackets, if it has that type."""
         is_alone = self.is_bracket and len(self.items) == 1

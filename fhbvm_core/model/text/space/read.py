@@ -39,7 +39,7 @@ def read_space(relations: list[Relation], text: str, notes: list[str]) -> Layout
     if not started:
         _refuse_unstarted(heads)
         return None
-    reader = _Reader(relations, started, text, notes)
+    reader = _SpaceReader(relations, started, text, notes)
     relations[:] = reader.run(relations)
     return reader.layout
 
@@ -84,7 +84,7 @@ def _no_profile(name: str, x: str, offset: int) -> Fault:
     return Fault(message, offset, Edit(f"Add {line}", line))
 
 
-class _Reader:
+class _SpaceReader:
     def __init__(
         self,
         relations: list[Relation],

@@ -184,6 +184,6 @@ class _RowWriter:
                 end = index + 1
                 while at(items, end).type == "PRIME":
                     end += 1
-                end += at(items, end).is_bracket and not at(items, end).gap
+                end += at(items, end).is_tight_bracket
                 return end + 2 * (at(items, end).type == "POWER" or at(items, end + 1).text == "dt")
         raise Fault(_ONLY_PRODUCTS, matrix.start)

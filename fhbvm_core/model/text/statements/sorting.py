@@ -132,7 +132,7 @@ def _refuse_first_kind(relation: Relation, unknowns: set[str], text: str) -> Non
 def is_at_later_times(items: Items, unknowns: Container[str]) -> bool:
     """Are the unknowns here read only at fixed times after 0, as in y'(1) + 2 y(1)?"""
     times = [
-        spelled([after]) if after.is_bracket and not after.gap else "t"
+        spelled([after]) if after.is_tight_bracket else "t"
         for token, after in pairwise([*items, NOTHING])
         if token.key in unknowns
     ]
